@@ -1,0 +1,1 @@
+"""The HTTP service over the `rnq` engine. Run it with `rnq serve`."""

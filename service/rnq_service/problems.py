@@ -1,0 +1,146 @@
+"""Every error as a problem document (RFC 9457)."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+import rnq
+from rnq_service.schemas.faults import MAX_FAULTS, fault
+from rnq_service.schemas.problem import FieldError, Problem
+
+MEDIA_TYPE = "application/problem+json"
+
+# Python renamed these two in 3.13; an answer should not depend on the interpreter.
+_TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
+_MEANINGS = {
+    400: "The upload is not well-formed multipart data.",
+    401: "The service has an API key, and the request does not carry it.",
+    404: "There is no such resource.",
+    409: "The request conflicts with an earlier one, or with the state of the resource.",
+    413: "The body is too large.",
+    422: "The input is invalid, or the problem is too large.",
+    429: "There is no room for more work. Try again after `Retry-After` seconds.",
+    500: "The service failed. Its log has the cause, under the `X-Request-ID`.",
+    503: "The work could not be done now. Try again after `Retry-After` seconds.",
+}
+
+
+class ProblemError(HTTPException):
+    """Raise this anywhere under a route to answer with a problem document."""
+
+    def __init__(
+        self,
+        status: int,
+        code: str,
+        detail: str,
+        *,
+        faults: Sequence[rnq.Fault] = (),
+        retry_after: int | None = None,
+    ) -> None:
+        headers = {} if retry_after is None else {"Retry-After": str(retry_after)}
+        super().__init__(status, detail, headers)
+        self.code = code
+        self.faults = faults
+
+
+def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """A route's `responses`: the statuses that it can fail with."""
+    return {status: _declared(status) for status in statuses}
+
+
+def _declared(status: int) -> dict[str, Any]:
+    schema = {"$ref": "#/components/schemas/Problem"}
+    declared = {"description": _MEANINGS[status], "content": {MEDIA_TYPE: {"schema": schema}}}
+    if status in (429, 503):
+        header = {"description": "Seconds to wait.", "schema": {"type": "integer"}}
+        return {**declared, "headers": {"Retry-After": header}}
+    return declared
+
+
+@contextmanager
+def located(*prefix: str | int) -> Iterator[None]:
+    """Say where in the body the engine's input stands: `with located("system"): ...`."""
+    try:
+        yield
+    except rnq.InvalidInputError as error:
+        moved = (rnq.Fault((*prefix, *f.path), f.detail) for f in error.faults)
+        raise rnq.InvalidInputError(*moved) from None
+
+
+def engine_problem(error: rnq.InvalidInputError | rnq.TooLargeError) -> Problem:
+    """The document for input that the engine refused."""
+    if isinstance(error, rnq.TooLargeError):
+        return _problem(422, "too_large", str(error))
+    first, others = error.faults[0], len(error.faults) - 1
+    detail = f"{_pointer(first)}: {first.detail}" if first.path else first.detail
+    if others:
+        detail += f" ({others} more to mend: see errors.)"
+    return _problem(422, "invalid_input", detail, error.faults)
+
+
+def _pointer(fault: rnq.Fault) -> str:
+    return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in fault.path)
+
+
+def _problem(status: int, code: str, detail: str, faults: Sequence[rnq.Fault] = ()) -> Problem:
+    return Problem(
+        title=_TITLES.get(status, HTTPStatus(status).phrase),
+        status=status,
+        code=code,
+        detail=detail,
+        errors=[FieldError(pointer=_pointer(f), detail=f.detail) for f in faults[:MAX_FAULTS]],
+    )
+
+
+def _response(problem: Problem, headers: Mapping[str, str] | None = None) -> Response:
+    body = problem.model_dump_json(exclude_defaults=True)
+    return Response(body, problem.status, headers, MEDIA_TYPE)
+
+
+def failure_response(request_id: str) -> Response:
+    """The answer to an error that nobody expected. Its cause goes to the log only."""
+    detail = f"The service failed. Its log has the cause, under request id {request_id}."
+    return _response(_problem(500, "internal_error", detail))
+
+
+def add_problem_handlers(app: FastAPI) -> None:
+    app.exception_handler(HTTPException)(_on_http_error)
+    app.exception_handler(RequestValidationError)(_on_schema_error)
+    app.exception_handler(rnq.InvalidInputError)(_on_engine_error)
+    app.exception_handler(rnq.TooLargeError)(_on_engine_error)
+
+
+async def _on_http_error(request: Request, error: HTTPException) -> Response:
+    status, headers = error.status_code, dict(error.headers or {})
+    if isinstance(error, ProblemError):
+        if status == 401:
+            headers["WWW-Authenticate"] = "Bearer"
+        return _response(_problem(status, error.code, error.detail, error.faults), headers)
+    detail = error.detail
+    if status == 404:
+        detail = "There is no such route. GET /docs lists them."
+    elif status == 405:
+        detail = f"This route takes {headers.get('Allow', 'GET')}, not {request.method}."
+    return _response(_problem(status, HTTPStatus(status).name.lower(), detail), headers)
+
+
+async def _on_schema_error(request: Request, invalid: RequestValidationError) -> Response:
+    body = request.scope["route"].body_field
+    faults = [
+        fault(body.field_info.annotation, error["loc"][1:], error)
+        if error["loc"][0] == "body"
+        else fault(None, error["loc"], error)
+        for error in invalid.errors()[:MAX_FAULTS]
+    ]
+    return _response(engine_problem(rnq.InvalidInputError(*faults)))
+
+
+async def _on_engine_error(
+    request: Request, error: rnq.InvalidInputError | rnq.TooLargeError
+) -> Response:
+    return _response(engine_problem(error))

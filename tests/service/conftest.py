@@ -1,0 +1,61 @@
+import copy
+import os
+import shutil
+from contextlib import ExitStack
+
+import pytest
+from fastapi.testclient import TestClient
+
+from rnq_service.app import create_app
+from rnq_service.schemas.system import EXAMPLE_SYSTEM
+from rnq_service.settings import Settings
+from tests.service.live import serving
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_settings_from_the_shell():
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("RNQ_")]:
+            patch.delenv(name)
+        yield
+
+
+@pytest.fixture
+def system():
+    """The three-stage example, as JSON that a test may change."""
+    return copy.deepcopy(EXAMPLE_SYSTEM)
+
+
+@pytest.fixture(scope="session")
+def client():
+    """An in-process client of one app with default settings, shared by all tests."""
+    with TestClient(create_app(Settings())) as client:
+        yield client
+
+
+@pytest.fixture
+def make_client():
+    """`make_client(api_key="k")`: an in-process client of a new app with these settings."""
+    with ExitStack() as stack:
+        yield lambda **values: stack.enter_context(TestClient(create_app(Settings(**values))))
+
+
+@pytest.fixture(scope="session")
+def live_server():
+    """One real server with default settings. For other settings, use `serving`."""
+    with serving() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def require_program():
+    """`require_program("chromium")`: its path. Without it the test skips, except in CI."""
+
+    def require(name):
+        path = shutil.which(name)
+        if path is None:
+            give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+            give_up(f"{name} is not on PATH")
+        return path
+
+    return require
