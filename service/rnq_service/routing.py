@@ -10,6 +10,7 @@ from fastapi import APIRouter, Request, Response, params
 from fastapi.dependencies.utils import get_flat_params
 from fastapi.routing import APIRoute
 from pydantic import SecretStr, TypeAdapter
+from starlette.types import Lifespan
 
 import rnq
 from rnq_service.bodies import JsonRequest, limited
@@ -18,9 +19,11 @@ from rnq_service.schemas.faults import MAX_FAULTS, unknown
 from rnq_service.settings import Settings
 
 
-def api_router(tag: str) -> APIRouter:
+def api_router(tag: str, lifespan: Lifespan[Any] | None = None) -> APIRouter:
     """A router for routes that compute or show data. A function's name is its operation id."""
-    return APIRouter(route_class=_ApiRoute, tags=[tag], strict_content_type=False)
+    return APIRouter(
+        route_class=_ApiRoute, tags=[tag], strict_content_type=False, lifespan=lifespan
+    )
 
 
 def answer(result: object) -> Response:
