@@ -56,3 +56,4 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
         yield
     finally:
         app.state.gate.close()
+        app.state.gate.join()

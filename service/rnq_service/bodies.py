@@ -8,7 +8,7 @@ from starlette.requests import Request
 from starlette.types import Message, Receive
 
 import rnq
-from rnq_service.problems import ProblemError
+from rnq_service.problems import ProblemError, caller_gone
 
 
 def limited(request: Request, limit: int, setting: str) -> Receive:
@@ -16,11 +16,14 @@ def limited(request: Request, limit: int, setting: str) -> Receive:
     length = request.headers.get("content-length", "")
     if length.isdecimal() and int(length) > limit:
         raise _too_large(limit, setting)
-    left = limit
+    left, complete = limit, False
 
     async def receive() -> Message:
-        nonlocal left
+        nonlocal left, complete
         message = await request.receive()
+        if message["type"] == "http.disconnect" and not complete:
+            raise caller_gone()
+        complete = not message.get("more_body", False)
         left -= len(message.get("body", b""))
         if left < 0:
             raise _too_large(limit, setting)

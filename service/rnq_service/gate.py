@@ -7,51 +7,29 @@ proves long gives way when others wait behind it, and starts again in the long l
 import asyncio
 import math
 import time
+import traceback
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from contextvars import copy_context
+from typing import Any, TypeVar, cast
 
 from fastapi import Request
+from prometheus_client import Histogram
 
 import rnq
 from rnq_service.metrics import Metrics
-from rnq_service.problems import ProblemError
+from rnq_service.problems import ProblemError, caller_gone
 from rnq_service.settings import Settings
 
 _T = TypeVar("_T")
 
-_QUICK_SECONDS = 0.05
+_QUICK_SECONDS = 0.025
 """Work that ends within this needs no watching, and keeps its place in the quick lane."""
-
-
-class Ticket:
-    """Handed to the work. Pass it to the engine as `stop`."""
-
-    def __init__(self, lane: "_Lane", search_ends: float) -> None:
-        self._lane = lane
-        self._search_ends = search_ends
-        self._first_poll: float | None = None
-        self.refusal: ProblemError | None = None
-
-    def __call__(self) -> bool:
-        if self.refusal is not None:
-            return True
-        if not (self._lane.quick and self._lane.waiting):
-            return False
-        # Processor time, because on a busy machine small work takes long by the clock.
-        if self._first_poll is None:
-            self._first_poll = time.thread_time()
-        return time.thread_time() - self._first_poll > _QUICK_SECONDS
-
-    @property
-    def time_left(self) -> float:
-        """Seconds left of the caller's `time_limit`, after the wait and before the deadline."""
-        return max(self._search_ends - time.monotonic(), 0.001)
 
 
 async def solve(
     request: Request,
-    work: Callable[[Ticket], _T],
+    work: Callable[["Ticket"], _T],
     *,
     quick: bool = False,
     time_limit: float = math.inf,
@@ -59,17 +37,24 @@ async def solve(
     """Run `work(stop)` on a thread, or raise a 503.
 
     `quick` work is usually over in milliseconds, and must be safe to start twice. Work that is
-    still waiting at its `time_limit` is refused then.
+    still waiting for a thread at its `time_limit` is refused then.
     """
     gate: Gate = request.app.state.gate
-    return await gate.run(request, work, quick, time_limit)
+    arrived = time.monotonic()
+    if quick:
+        try:
+            return await gate.run(request, work, Ticket(gate.quick, arrived, time_limit))
+        except rnq.StoppedError:
+            pass
+    return await gate.run(request, work, Ticket(gate.long, arrived, time_limit))
 
 
-class _Lane:
-    """Threads and the work admitted to them, counted until it has really ended."""
+class Lane:
+    """Threads, and the work admitted to them, which counts until it has really ended."""
 
     def __init__(self, settings: Settings, *, quick: bool) -> None:
         self.quick = quick
+        self.timeout = settings.solve_timeout
         self.threads = settings.solve_threads
         self.room = settings.solve_threads + settings.solve_queue
         self.executor = ThreadPoolExecutor(self.threads, "solve")
@@ -80,13 +65,52 @@ class _Lane:
         return max(len(self.admitted) - self.threads, 0)
 
 
+class Ticket:
+    """One attempt at a solve. The work passes it to the engine as `stop`."""
+
+    def __init__(self, lane: Lane, arrived: float, time_limit: float) -> None:
+        self.lane = lane
+        self.deadline = arrived + lane.timeout
+        # A search ends a little before the deadline, so that its best policy is not lost.
+        self.search_ends = arrived + min(time_limit, 0.9 * lane.timeout)
+        self.outcome: asyncio.Future[Any] = asyncio.get_running_loop().create_future()
+        self._processor_time = 0.0
+
+    def __call__(self) -> bool:
+        if self.outcome.done():
+            return True
+        # By processor time, because on a busy machine even small work is long by the clock.
+        return (
+            self.lane.quick
+            and self.lane.waiting > 0
+            and time.thread_time() - self._processor_time > _QUICK_SECONDS
+        )
+
+    @property
+    def time_left(self) -> float:
+        """Seconds left of the caller's `time_limit`, after the wait and before the deadline."""
+        return max(self.search_ends - time.monotonic(), 0.001)
+
+    def run(self, work: Callable[["Ticket"], _T], seconds: Histogram) -> _T:
+        self._processor_time, started = time.thread_time(), time.perf_counter()
+        try:
+            return work(self)
+        finally:
+            seconds.observe(time.perf_counter() - started)
+
+    def refuse(self, error: BaseException) -> None:
+        """Answer the caller with `error` now. The work ends when it next calls `stop`."""
+        if not self.outcome.done():
+            self.outcome.set_exception(error)
+
+
 class Gate:
     def __init__(self, settings: Settings, metrics: Metrics) -> None:
-        self._timeout = settings.solve_timeout
+        self.quick = Lane(settings, quick=True)
+        self.long = Lane(settings, quick=False)
         self._metrics = metrics
-        self._quick = _Lane(settings, quick=True)
-        self._long = _Lane(settings, quick=False)
-        self._lanes = lanes = (self._quick, self._long)
+        self._open = True
+        lanes = (self.quick, self.long)
         metrics.watch(
             "rnq_solve_queue_depth",
             "Synchronous solves waiting for a thread.",
@@ -98,73 +122,80 @@ class Gate:
             lambda: sum(len(lane.admitted) - lane.waiting for lane in lanes),
         )
 
-    async def run(
-        self, request: Request, work: Callable[[Ticket], _T], quick: bool, time_limit: float
-    ) -> _T:
-        arrived = time.monotonic()
-        if quick:
-            try:
-                return await self._attempt(self._quick, request, work, arrived, time_limit)
-            except rnq.StoppedError:
-                pass
-        return await self._attempt(self._long, request, work, arrived, time_limit)
-
-    async def _attempt(
-        self,
-        lane: _Lane,
-        request: Request,
-        work: Callable[[Ticket], _T],
-        arrived: float,
-        time_limit: float,
-    ) -> _T:
+    async def run(self, request: Request, work: Callable[[Ticket], _T], ticket: Ticket) -> _T:
+        lane, loop = ticket.lane, asyncio.get_running_loop()
+        if not self._open:
+            raise _shutting_down()
         if len(lane.admitted) >= lane.room:
-            raise _busy()
-        # A search ends a little before the deadline, so that its best policy is not lost.
-        ticket = Ticket(lane, arrived + min(time_limit, 0.9 * self._timeout))
-        seconds = self._metrics.solve_seconds.labels(request.scope["route"].path)
-
-        def timed() -> _T:
-            with seconds.time():
-                return work(ticket)
-
-        future = lane.executor.submit(timed)
+            raise _overloaded()
+        seconds = self._metrics.solve_seconds(request.scope["route"].path)
+        future = lane.executor.submit(copy_context().run, ticket.run, work, seconds)
         lane.admitted[future] = ticket
-        future.add_done_callback(lane.admitted.pop)
-        result = asyncio.wrap_future(future)
-        gone = asyncio.create_task(_disconnect(request))
+        future.add_done_callback(lambda done: loop.call_soon_threadsafe(_settle, lane, done))
+
+        def start_watching() -> None:
+            nonlocal watch
+            watch = loop.create_task(_watch(request, ticket, future))
+
+        watch: asyncio.TimerHandle | asyncio.Task[None]
+        watch = loop.call_later(_QUICK_SECONDS, start_watching)
         try:
-            for limit in (min(max(time_limit, _QUICK_SECONDS), self._timeout), self._timeout):
-                left = arrived + limit - time.monotonic()
-                await asyncio.wait([result, gone], timeout=left, return_when="FIRST_COMPLETED")
-                if result.done():
-                    return result.result()
-                if gone.done():
-                    raise ProblemError(503, "caller_gone", "The caller has gone.")
-                if future.cancel():
-                    raise _busy()
-            raise ProblemError(
-                503,
-                "deadline_exceeded",
-                f"The solve did not end within {self._timeout:g} s. Try again when the service is "
-                "less busy, submit it as a job, or raise RNQ_SOLVE_TIMEOUT.",
-                retry_after=5,
-            )
+            return cast(_T, await ticket.outcome)
         finally:
-            ticket.refusal = _busy()
-            gone.cancel()
-            result.cancel()
+            watch.cancel()
+            future.cancel()
 
     def close(self) -> None:
-        for lane in self._lanes:
+        """Refuse the solves in hand, and any that come later."""
+        self._open = False
+        for lane in (self.quick, self.long):
+            for ticket in lane.admitted.values():
+                ticket.refuse(_shutting_down())
+
+    def join(self) -> None:
+        """Wait for the threads to end."""
+        for lane in (self.quick, self.long):
             lane.executor.shutdown(cancel_futures=True)
 
 
-def _busy() -> ProblemError:
-    return ProblemError(
-        503, "overloaded", "The service is busy with other solves. Try again soon.", retry_after=1
+def _settle(lane: Lane, future: Future[Any]) -> None:
+    ticket = lane.admitted.pop(future)
+    if future.cancelled():
+        ticket.refuse(_overloaded())
+    elif (error := future.exception()) is not None:
+        # The traceback would keep the solve's tables until the next garbage collection.
+        traceback.clear_frames(error.__traceback__)
+        ticket.refuse(error)
+    elif not ticket.outcome.done():
+        ticket.outcome.set_result(future.result())
+
+
+async def _watch(request: Request, ticket: Ticket, future: Future[Any]) -> None:
+    """End the solve when its caller goes or its time is up."""
+    for moment in (ticket.search_ends, ticket.deadline):
+        try:
+            async with asyncio.timeout(moment - time.monotonic()):
+                while (await request.receive())["type"] != "http.disconnect":
+                    pass
+        except TimeoutError:
+            # This succeeds only for work that is still waiting for a thread.
+            if future.cancel():
+                return
+        else:
+            ticket.refuse(caller_gone())
+            return
+    detail = (
+        f"The solve did not end within {ticket.lane.timeout:g} s. Try again when the service is "
+        "less busy, submit it as a job, or raise RNQ_SOLVE_TIMEOUT."
     )
+    ticket.refuse(ProblemError(503, "deadline_exceeded", detail, retry_after=5))
 
 
-async def _disconnect(request: Request) -> None:
-    while (await request.receive())["type"] != "http.disconnect":
-        pass
+def _overloaded() -> ProblemError:
+    detail = "The service is busy with other solves. Try again soon."
+    return ProblemError(503, "overloaded", detail, retry_after=1)
+
+
+def _shutting_down() -> ProblemError:
+    detail = "The service is shutting down. Try again soon."
+    return ProblemError(503, "shutting_down", detail, retry_after=5)

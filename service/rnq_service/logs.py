@@ -72,7 +72,7 @@ class RequestLog:
             # Labels come from fixed sets, or a scanner could make series without end.
             method = scope["method"] if scope["method"] in _METHODS else "other"
             route = getattr(scope.get("route"), "path", "other")
-            self._metrics.requests.labels(method, route, status).inc()
+            self._metrics.requests(method, route, status).inc()
             # The query is left out, in case a caller put the key there; `%r` keeps to one line.
             elapsed = (time.perf_counter() - started) * 1000
             logger.info("%s %r %d %.1f ms", method, scope["path"][:200], status, elapsed)

@@ -15,8 +15,8 @@ from rnq_service.schemas.problem import FieldError, Problem
 
 MEDIA_TYPE = "application/problem+json"
 
-# Python renamed these two in 3.13; an answer should not depend on the interpreter.
-_TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
+# Python renamed the first two in 3.13; an answer should not depend on the interpreter.
+_TITLES = {413: "Content Too Large", 422: "Unprocessable Content", 499: "Client Closed Request"}
 _MEANINGS = {
     400: "The upload is not well-formed multipart data.",
     401: "The service has an API key, and the request does not carry it.",
@@ -46,6 +46,11 @@ class ProblemError(HTTPException):
         super().__init__(status, detail, headers)
         self.code = code
         self.faults = faults
+
+
+def caller_gone() -> ProblemError:
+    """Nobody reads this answer. Its status, nginx's, keeps it apart in the log and the metrics."""
+    return ProblemError(499, "caller_gone", "The caller closed the connection.")
 
 
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -89,7 +94,7 @@ def _pointer(fault: rnq.Fault) -> str:
 
 def _problem(status: int, code: str, detail: str, faults: Sequence[rnq.Fault] = ()) -> Problem:
     return Problem(
-        title=_TITLES.get(status, HTTPStatus(status).phrase),
+        title=_TITLES.get(status) or HTTPStatus(status).phrase,
         status=status,
         code=code,
         detail=detail,

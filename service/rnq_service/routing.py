@@ -28,7 +28,8 @@ def api_router(tag: str, lifespan: Lifespan[Any] | None = None) -> APIRouter:
 
 def answer(result: object) -> Response:
     """An engine result as JSON, with no second validation. The route names its `response_model`."""
-    return Response(_adapter(type(result)).dump_json(result), media_type="application/json")
+    kind: type = type(result)
+    return Response(_adapter(kind).dump_json(result), media_type="application/json")
 
 
 @cache

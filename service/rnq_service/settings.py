@@ -41,6 +41,12 @@ class Settings(JobSettings, UploadSettings):
         allow_inf_nan=False,
         description="Seconds after which a synchronous solve is given up, its wait included.",
     )
+    shutdown_grace: float = Field(
+        default=5,
+        ge=0,
+        allow_inf_nan=False,
+        description="Seconds that synchronous solves get to finish after SIGTERM.",
+    )
 
     @field_validator("log_level", mode="before")
     @classmethod
