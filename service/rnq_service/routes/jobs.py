@@ -1,3 +1,199 @@
-from fastapi import APIRouter
+"""Background jobs: submit a grid or a batch, follow it, and read its results."""
 
-router = APIRouter()
+import hashlib
+import json
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager
+from typing import Annotated, Any, TypeVar
+
+import anyio
+from fastapi import Depends, FastAPI, Path, Query, Request, Response
+from fastapi.responses import StreamingResponse
+
+from rnq_service.jobs import reading
+from rnq_service.jobs.grid import Grid
+from rnq_service.jobs.items import Item, ItemList, Plan, Source
+from rnq_service.jobs.job import Job, Submission
+from rnq_service.jobs.local import LocalWorkers
+from rnq_service.jobs.runner import Runner
+from rnq_service.jobs.settings import JobSettings
+from rnq_service.jobs.submit import SUBMIT_RESPONSES, IdempotencyKey, submit
+from rnq_service.jobs.summary import summarise
+from rnq_service.jobs.workers import Workers
+from rnq_service.problems import located, problems
+from rnq_service.routing import answer, api_router
+from rnq_service.schemas import jobs as schemas
+from rnq_service.schemas.faults import parse
+from rnq_service.tables.export import CSV_MEDIA_TYPE, XLSX_MEDIA_TYPE, csv_chunks, xlsx_bytes
+
+_T = TypeVar("_T")
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    app.state.jobs = runner = Runner(app.state.settings, _workers(app.state.settings))
+    # Few, because each busy thread takes turns at the GIL with the event loop.
+    app.state.job_threads = anyio.CapacityLimiter(2)
+    jobs, watch = runner.store.jobs, app.state.metrics.watch
+    watch("rnq_jobs", "Jobs kept, ended or not.", lambda: len(jobs()))
+    watch("rnq_job_queue_depth", "Items that jobs have yet to do.", lambda: runner.items_waiting)
+    watch("rnq_stored_results", "Items with results kept.", lambda: sum(j.done for j in jobs()))
+    watch("rnq_stored_bytes", "Memory held for jobs.", lambda: sum(j.nbytes for j in jobs()))
+    async with runner.running():
+        yield
+
+
+def _workers(settings: JobSettings) -> Workers:
+    if settings.dask_scheduler is None:
+        return LocalWorkers(settings.job_workers)
+    try:
+        from rnq_service.jobs.cluster import DaskWorkers
+    except ModuleNotFoundError as error:
+        raise RuntimeError(
+            'RNQ_DASK_SCHEDULER needs the dask extra: in the checkout, pip install ".[dask]"'
+        ) from error
+    return DaskWorkers(settings)
+
+
+router = api_router("jobs", lifespan=_lifespan)
+
+
+async def _off_loop(request: Request, work: Callable[..., _T], *args: Any) -> _T:
+    return await anyio.to_thread.run_sync(work, *args, limiter=request.app.state.job_threads)
+
+
+async def _job(request: Request, id: Annotated[str, Path(description="The job's id.")]) -> Job:
+    runner: Runner = request.app.state.jobs
+    return runner.store.get(id)
+
+
+FoundJob = Annotated[Job, Depends(_job)]
+
+
+@router.post("/jobs/grid", status_code=202, response_model=schemas.Job, responses=SUBMIT_RESPONSES)
+async def submit_grid(
+    request: Request, body: schemas.GridRequest, key: IdempotencyKey = None
+) -> Response:
+    """Solve every combination of the axes' values in the background."""
+    return await submit(request, await _off_loop(request, _grid, body), key)
+
+
+@router.post("/jobs/batch", status_code=202, response_model=schemas.Job, responses=SUBMIT_RESPONSES)
+async def submit_batch(
+    request: Request, body: schemas.BatchRequest, key: IdempotencyKey = None
+) -> Response:
+    """Solve a list of systems in the background. A bad system fails alone."""
+    return await submit(request, await _off_loop(request, _batch, body), key)
+
+
+def _grid(body: schemas.GridRequest) -> Submission:
+    return _submission(body, Grid(body.base, body.axes), body.model_dump_json().encode())
+
+
+def _batch(body: schemas.BatchRequest) -> Submission:
+    digest = hashlib.sha256()
+
+    def items() -> Iterator[Item]:
+        for i, raw in enumerate(body.items):
+            with located("items", i):
+                item: Any = parse(schemas.BatchItem, raw)
+            digest.update(json.dumps(raw, sort_keys=True).encode())
+            yield Item(item.id, item.system)
+
+    source = ItemList(items())
+    return _submission(body, source, digest.digest())
+
+
+def _submission(body: schemas.JobRequest, source: Source, content: bytes) -> Submission:
+    plan = Plan(tuple(dict.fromkeys(body.methods)), float(body.time_limit), float(body.gap))
+    return Submission(source, plan, hashlib.sha256(repr(plan).encode() + content).hexdigest())
+
+
+@router.get("/jobs")
+async def list_jobs(request: Request) -> schemas.JobList:
+    """Every job that is kept, newest first."""
+    return schemas.JobList(jobs=request.app.state.jobs.store.jobs()[::-1])
+
+
+@router.get("/jobs/{id}", responses=problems(404))
+async def get_job(job: FoundJob) -> schemas.Job:
+    """A job's status and progress."""
+    return schemas.Job.model_validate(job)
+
+
+@router.get("/jobs/{id}/results", response_model=schemas.ResultPage, responses=problems(404))
+async def get_job_results(
+    request: Request,
+    job: FoundJob,
+    offset: Annotated[int, Query(ge=0, description="Items to skip.")] = 0,
+    limit: Annotated[int, Query(ge=1, le=1000, description="The most items to return.")] = 100,
+    only_failed: Annotated[bool, Query(description="Only the items with an error.")] = False,
+) -> Response:
+    """A page of results, in index order. They can be read while the job runs."""
+    page = await _off_loop(request, reading.page, job, job.readable(), offset, limit, only_failed)
+    return Response(page, media_type="application/json")
+
+
+def _download(media_type: str, **schema: str) -> dict[int | str, dict[str, Any]]:
+    content = {media_type.partition(";")[0]: {"schema": {"type": "string", **schema}}}
+    return {200: {"content": content}, **problems(404)}
+
+
+def _attachment(job: Job, extension: str) -> dict[str, str]:
+    name = "results" if job.status == "succeeded" else "partial-results"
+    return {"Content-Disposition": f'attachment; filename="{name}.{extension}"'}
+
+
+@router.get("/jobs/{id}/results.csv", response_class=Response, responses=_download(CSV_MEDIA_TYPE))
+async def download_job_csv(request: Request, job: FoundJob) -> Response:
+    """The results so far: a row for each item and method, or for a portfolio, item and stage."""
+    chunks = csv_chunks(reading.rows(job, job.readable()))
+
+    async def stream() -> AsyncIterator[bytes]:
+        while chunk := await _off_loop(request, next, chunks, b""):
+            yield chunk
+
+    return StreamingResponse(stream(), headers=_attachment(job, "csv"), media_type=CSV_MEDIA_TYPE)
+
+
+@router.get(
+    "/jobs/{id}/results.xlsx",
+    response_class=Response,
+    responses=_download("application/octet-stream", format="binary"),
+)
+async def download_job_xlsx(request: Request, job: FoundJob) -> Response:
+    """The same rows as the CSV in a workbook, where a code such as 00123 keeps its zeros."""
+    headers = _attachment(job, "xlsx")
+    workbook = await _off_loop(request, xlsx_bytes, reading.rows(job, job.readable()))
+    return Response(workbook, headers=headers, media_type=XLSX_MEDIA_TYPE)
+
+
+@router.get("/jobs/{id}/summary", response_model=schemas.Summary, responses=problems(404))
+async def get_job_summary(
+    request: Request,
+    job: FoundJob,
+    group_by: Annotated[
+        str | None,
+        Query(
+            description="An axis of the grid: its field, with its stages if several axes share "
+            "the field, as in `lead_time_1`."
+        ),
+    ] = None,
+) -> Response:
+    """Each method's gaps over the results so far, as in the paper's Table 1."""
+    blocks = job.readable()
+    return await _off_loop(request, lambda: answer(summarise(job, blocks, group_by)))
+
+
+@router.post("/jobs/{id}/cancel", responses=problems(404))
+async def cancel_job(request: Request, job: FoundJob) -> schemas.Job:
+    """Stop a job and keep what is done. A job that has ended stays as it is."""
+    request.app.state.jobs.cancel(job)
+    return schemas.Job.model_validate(job)
+
+
+@router.delete("/jobs/{id}", status_code=204, responses=problems(404))
+async def delete_job(request: Request, job: FoundJob) -> None:
+    """Stop a job and forget it."""
+    request.app.state.jobs.cancel(job)
+    request.app.state.jobs.store.remove(job)

@@ -1,0 +1,66 @@
+"""A chunk: the short run of items that a worker is given at one time."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import rnq
+from rnq_service.jobs.blocks import Block
+from rnq_service.jobs.items import Part, Plan
+from rnq_service.jobs.outcomes import solve_item
+
+SECONDS = 0.2
+"""How long a chunk should take: long beside its dispatch, short beside a caller's patience."""
+
+_POLL_SECONDS = 0.02
+
+_warm_up = cache(lambda: rnq.warm_up())
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    """The outcomes of a chunk's first items, often all, and how long they took."""
+
+    block: Block
+    seconds: float
+
+
+@dataclass(frozen=True, slots=True)
+class Chunk:
+    start: int
+    part: Part
+    plan: Plan
+    item_timeout: float
+
+    def __call__(self, cancelled: Callable[[], bool]) -> Report | None:
+        """Solve in a worker. Items that prove slower than expected end the chunk early."""
+        _warm_up()
+        started = time.monotonic()
+        stop = _throttled(cancelled)
+        outcomes = []
+        for data in self.part.data:
+            if stop():
+                return None
+            try:
+                outcome = solve_item(self.part.load, data, self.plan, self.item_timeout, stop)
+            except rnq.StoppedError:
+                return None
+            outcomes.append(outcome)
+            if time.monotonic() - started > 2 * SECONDS:
+                break
+        block = Block.pack(self.start, outcomes, self.plan.methods)
+        return Report(block, time.monotonic() - started)
+
+
+def _throttled(cancelled: Callable[[], bool]) -> Callable[[], bool]:
+    """Asking can cost a system call, and the engine asks several times for each small item."""
+    due, answer = 0.0, False
+
+    def stop() -> bool:
+        nonlocal due, answer
+        if not answer and (now := time.monotonic()) >= due:
+            due, answer = now + _POLL_SECONDS, cancelled()
+        return answer
+
+    return stop

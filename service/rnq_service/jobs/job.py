@@ -1,0 +1,85 @@
+"""A job and what it has done so far. It changes only on the event loop."""
+
+import bisect
+import secrets
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+import rnq
+from rnq_service.jobs.blocks import Block
+from rnq_service.jobs.items import Plan, Source
+from rnq_service.schemas.jobs import JobStatus
+from rnq_service.schemas.problem import Problem
+
+_RESULT_BYTES, _STAGE_BYTES = 32, 3
+"""A stored result's usual size: a part for itself, and a part for each stage."""
+_JOB_BYTES = 2000
+
+
+@dataclass(frozen=True, slots=True)
+class Submission:
+    """Requests with one `fingerprint` are the same request.
+
+    `warnings` concern the input as a whole. `by_stage` exports a row for each item and stage.
+    """
+
+    source: Source
+    plan: Plan
+    fingerprint: str
+    warnings: tuple[rnq.Notice, ...] = ()
+    by_stage: bool = False
+
+
+class Job:
+    def __init__(self, submission: Submission, key: str | None, ttl: float) -> None:
+        self.id = secrets.token_hex(16)
+        self.key = key
+        self.submission = submission
+        self.source = submission.source
+        self.plan = submission.plan
+        self.warnings = submission.warnings
+        self.total = self.source.total
+        self.status: JobStatus = "queued"
+        self.error: Problem | None = None
+        self.done = self.failed = 0
+        self.created_at = datetime.now(UTC)
+        self.expires_at: datetime | None = None
+        self._ttl = ttl
+        self._blocks: list[Block] = []
+        self._gapless = 0
+        self._result_bytes = 0
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return self.plan.methods
+
+    @property
+    def ended(self) -> bool:
+        return self.expires_at is not None
+
+    @property
+    def nbytes(self) -> int:
+        """Memory held, or until the job ends, what it is expected to need if that is more."""
+        per_method = self.total * _RESULT_BYTES + self.source.total_stages * _STAGE_BYTES
+        expected = 0 if self.ended else len(self.methods) * per_method
+        return _JOB_BYTES + self.source.nbytes + max(expected, self._result_bytes)
+
+    def add(self, block: Block) -> None:
+        blocks = self._blocks
+        bisect.insort(blocks, block, key=lambda b: b.start)
+        while self._gapless < len(blocks) and blocks[self._gapless].start == (
+            blocks[self._gapless - 1].stop if self._gapless else 0
+        ):
+            self._gapless += 1
+        self.done += block.count
+        self.failed += block.failed
+        self._result_bytes += block.nbytes
+
+    def end(self, status: JobStatus, error: Problem | None = None) -> None:
+        self.status, self.error = status, error
+        self.expires_at = datetime.now(UTC) + timedelta(seconds=self._ttl)
+        self.source.release()
+
+    def readable(self) -> list[Block]:
+        """A copy for a reader's thread. It stops at any gap that may fill, so pages never shift."""
+        return self._blocks[: None if self.ended else self._gapless]
