@@ -16,3 +16,6 @@ from rnq._results import (
     StageResult,
 )
 from rnq._system import Stage, System
+from rnq._solve import HEURISTICS, cluster, evaluate, heuristic, lower_bound, optimal
+from rnq._warm_up import warm_up
+from rnq._fit import fit_orders, fit_totals

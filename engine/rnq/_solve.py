@@ -1,0 +1,162 @@
+"""The engine's public calls: a `System` in, a frozen result out."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rnq._chain import Batches, Chain
+from rnq._checks import Faults
+from rnq._clusters import ratio_clusters, total
+from rnq._errors import Fault, InvalidInputError, StoppedError, TooLargeError
+from rnq._heuristics import METHODS, clusters_of, eoq, variant1
+from rnq._induced_penalty import induced_penalty_bound
+from rnq._measures import measure
+from rnq._policy import check_policy, limit_warnings
+from rnq._recursion import best_points, policy_cost
+from rnq._results import (
+    Bound,
+    Cluster,
+    HeuristicSolution,
+    LowerBounds,
+    Notice,
+    OptimalSolution,
+    Solution,
+    Status,
+)
+from rnq._search import Search
+from rnq._separable import separable_bound
+from rnq._stopping import Stop, check
+from rnq._system import System, system_warnings
+
+HEURISTICS = tuple(METHODS)
+"""The methods that `heuristic` takes."""
+
+_ROUNDING = 1e-9
+
+
+def cluster(system: System) -> tuple[Cluster, ...]:
+    """Group adjacent stages so that k / h rises strictly: the first step of Shang (2008)."""
+    order_costs = [float(stage.order_cost) for stage in system.stages]
+    clusters = []
+    for group in ratio_clusters(order_costs, system.echelon_holding_costs):
+        k, h = total(order_costs, group), total(system.echelon_holding_costs, group)
+        if not (h and math.isfinite(h + k / h)):
+            raise TooLargeError("The costs are too far apart to compute with. Check their units.")
+        clusters.append(Cluster(_numbers(group), k, h, k / h))
+    return tuple(clusters)
+
+
+def heuristic(
+    system: System, method: str = "variant1", *, stop: Stop | None = None
+) -> HeuristicSolution:
+    """Batch sizes by one of `HEURISTICS`, with the best reorder points for them."""
+    if method not in METHODS:
+        raise InvalidInputError(Fault(("method",), f"Choose one of {', '.join(HEURISTICS)}."))
+    chain = Chain(system, stop)
+    s = _with_best_points(chain, METHODS[method](chain))
+    clusters = tuple([_numbers(group) for group in clusters_of(chain)])
+    return HeuristicSolution(s.policy, s.cost, s.service, s.stages, s.warnings, method, clusters)
+
+
+def evaluate(
+    system: System,
+    batch_sizes: Sequence[int],
+    reorder_points: Sequence[int] | None = None,
+    *,
+    stop: Stop | None = None,
+) -> Solution:
+    """The exact cost and service of a policy. Without `reorder_points`, the best ones are used."""
+    check_policy(system, batch_sizes, reorder_points)
+    chain = Chain(system, stop)
+    batches = tuple([int(q) // chain.pack for q in batch_sizes])
+    if reorder_points is None:
+        solution = _with_best_points(chain, batches)
+    else:
+        solution = measure(chain, batches, [int(r) // chain.pack for r in reorder_points])
+        given = replace(solution.policy, reorder_points=tuple(map(int, reorder_points)))
+        solution = replace(solution, policy=given)
+    return replace(solution, warnings=solution.warnings + limit_warnings(system, batch_sizes))
+
+
+def lower_bound(system: System, *, stop: Stop | None = None) -> LowerBounds:
+    """Costs that no policy can beat: Chen and Zheng's induced-penalty bound, and a separable one."""
+    if system.fill_rate_target is not None:
+        raise InvalidInputError(
+            Fault(
+                ("fill_rate_target",),
+                "Both lower bounds work by putting a price on backorders, so neither holds under "
+                "a fill-rate target. Give backorder_cost in its place.",
+            )
+        )
+    chain = Chain(system, stop)
+    batches = variant1(chain)
+    unit_orders = system.demand.size is None or system.demand.size.mean == 1
+    bounds = (
+        Bound(
+            "induced_penalty",
+            _bound_in_money(chain, induced_penalty_bound(chain)),
+            "all_policies" if unit_orders else "echelon_rnq",
+        ),
+        Bound(
+            "separable",
+            _bound_in_money(chain, separable_bound(chain, batches, policy_cost(chain, batches))),
+            "echelon_rnq",
+        ),
+    )
+    return LowerBounds(max(bound.value for bound in bounds), bounds, system_warnings(system))
+
+
+def optimal(
+    system: System, *, time_limit: float | None = 10.0, gap: float = 0.0, stop: Stop | None = None
+) -> OptimalSolution:
+    """The cheapest echelon (R, nQ) policy, by branch and bound.
+
+    The search ends with a proof, or once cost / lower_bound − 1 is at most `gap`, or after
+    `time_limit` seconds (None for no limit); `status` says which. Under a fill-rate target it is
+    a local search, and the status is "feasible".
+    """
+    began = time.monotonic()
+    faults = Faults()
+    faults.number(("gap",), gap)
+    if time_limit is not None:
+        faults.number(("time_limit",), time_limit)
+    faults.raise_any()
+    chain = Chain(system, stop)
+    search = Search(chain, eoq(chain))
+    # Costing the answer in full takes about two more passes like the one just made.
+    reserve = 2 * (time.monotonic() - began)
+    deadline = math.inf if time_limit is None else began + time_limit - reserve
+    chain.stop = lambda: time.monotonic() > deadline or (stop is not None and stop())
+    warnings: tuple[Notice, ...] = ()
+    try:
+        search.run(gap)
+    except StoppedError:
+        check(stop)
+    chain.stop = stop
+    s = _with_best_points(chain, search.best)
+    status: Status = "optimal"
+    bound, found = s.cost.total, 0.0
+    if not search.proved:
+        bound = min(bound, _bound_in_money(chain, search.bound))
+        found = s.cost.total / bound - 1 if bound > 0 else None
+        status = "within_gap" if gap and found is not None and found <= gap else "time_limit"
+    return OptimalSolution(
+        s.policy, s.cost, s.service, s.stages, s.warnings + warnings, status, bound, found
+    )
+
+
+def _with_best_points(chain: Chain, batches: Batches) -> Solution:
+    return measure(chain, batches, best_points(chain, batches))
+
+
+def _bound_in_money(chain: Chain, bound: float) -> float:
+    """Shaved, so that rounding cannot lift a bound that is exact above the optimum."""
+    value = chain.money * (max(bound, 0.0) + chain.in_transit) * (1 - _ROUNDING)
+    if not math.isfinite(value):
+        raise TooLargeError("The results are too large to write as numbers. Use larger units.")
+    return value
+
+
+def _numbers(group: range) -> tuple[int, ...]:
+    return tuple(range(group.start + 1, group.stop + 1))
