@@ -1,7 +1,7 @@
 """Local search over nested batches, for any exact cost."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 from rnq._chain import TIE, Batches, Chain
@@ -12,42 +12,57 @@ CostOf = Callable[[Batches], float]
 _MOVES_TRIED = 8
 _MOVE_MARGIN = 1.06
 _MAX_ROUNDS = 30
+_MAX_STEPS = 40
+_FLAT = 1e-6
 
 
-def descend(chain: Chain, start: Batches, cost_of: CostOf) -> Batches:
-    """Improve `start` until no change of scale, and no promising change of ratios, pays."""
-    best = rescaled(chain, start, cost_of)
-    for _ in range(_MAX_ROUNDS):
-        tried = [rescaled(chain, move, cost_of, beat=cost_of(best)) for move in moves(chain, best)]
-        better = min(tried, key=cost_of, default=best)
-        if cost_of(better) >= cost_of(best) * (1 - TIE):
+def descend(chain: Chain, starts: Sequence[Batches], cost_of: CostOf) -> Batches:
+    """From the best start, go on until no change of scale or promising change of ratios pays."""
+    best, tried = starts[0], set()
+    candidates = list(starts)
+    for i in range(_MAX_ROUNDS):
+        before = best
+        for batches in candidates:
+            ratios = tuple([q // batches[0] for q in batches])
+            if ratios not in tried:
+                tried.add(ratios)
+                batches = _rescaled(chain, batches, cost_of, cost_of(best))
+                best = batches if cost_of(batches) < cost_of(best) * (1 - TIE) else best
+        if i > 0 and best == before:
             break
-        best = better
+        candidates = moves(chain, best)
     return best
 
 
-def rescaled(chain: Chain, batches: Batches, cost_of: CostOf, beat: float = math.inf) -> Batches:
-    """Scale the batches from each stage with a large ratio upward, while that pays.
-
-    The search ends early if it is clearly not going to `beat` that cost.
-    """
+def _rescaled(chain: Chain, batches: Batches, cost_of: CostOf, beat: float) -> Batches:
+    """Scale the batches from each pivot upward, while that pays and may yet `beat` that cost."""
     for pivot in pivots(batches):
-        step = max(1, batches[pivot] // _below(batches, pivot) // 16)
-        while step:
-            here = cost_of(batches)
+        step = max(1, batches[pivot] // _below(batches, pivot) // 12)
+        for _ in range(_MAX_STEPS):
             near = [scaled(chain, batches, pivot, change) for change in (-step, step)]
-            costs = [math.inf if q is None else cost_of(q) for q in near]
-            if (better := near[costs[1] < costs[0]]) and min(costs) < here * (1 - TIE):
-                batches = better
-                step = step * 2 if max(costs) - here < 1.3 * (here - min(costs)) else step
-            elif here - (max(costs) - here) / 4 > beat:
+            here = cost_of(batches)
+            down, up = (math.inf if q is None else cost_of(q) for q in near)
+            # Where a parabola through the three costs bottoms out, in steps, and how far it falls.
+            curve = down + up - 2 * here
+            shift = (down - up) / (2 * curve) if 0 < curve < math.inf else 0.0
+            gain = curve * shift**2 / 2 if shift else math.inf
+            if abs(shift) < 2 and here - 2 * gain - curve / 8 > beat:
                 break
-            else:
-                step = (step + 1) // 3 if step > 1 else 0
+            far = scaled(chain, batches, pivot, round(step * min(max(shift, -6), 6)))
+            best = min([batches, *(q for q in (*near, far) if q)], key=cost_of)
+            improved = cost_of(best) < here * (1 - TIE)
+            batches = best if improved else batches
+            if (step == 1 and not improved) or (step > 1 and gain + curve / 200 < _FLAT * here):
+                break
+            if not improved or 0 < abs(shift) < 1.5:
+                step = max(1, step // 4)
+            elif not shift:
+                step *= 2
     return batches
 
 
 def pivots(batches: Batches) -> list[int]:
+    """The stages whose ratio to the batch below is large enough to be tuned like a quantity."""
     return [j for j, q in enumerate(batches) if j == 0 or q >= 8 * batches[j - 1]]
 
 

@@ -76,12 +76,13 @@ def chen_zheng(chain: Chain) -> Batches:
     return _cheapest(candidates, partial(policy_cost, chain))
 
 
-def refined(chain: Chain, cost_of: CostOf | None = None) -> Batches:
-    """Descend on the exact cost from Variant 1, from equal batches and from the best rounding.
+def refined(chain: Chain) -> Batches:
+    """Descend on the exact cost, which may regroup the clusters: see the paper's remark (2)."""
+    return descend(chain, descent_starts(chain), partial(policy_cost, chain))
 
-    This answers the paper's remark (2): the descent may regroup the clusters.
-    """
-    cost_of = cost_of or partial(policy_cost, chain)
+
+def descent_starts(chain: Chain) -> list[Batches]:
+    """Variant 1, the best rounding of the steady-demand optimum, and equal batches."""
     start = variant1(chain)
     wanted = _steady_optima(chain)
 
@@ -92,8 +93,7 @@ def refined(chain: Chain, cost_of: CostOf | None = None) -> Batches:
     roundings = [nested((wanted[0] * 2 ** (i / 16), *wanted[1:])) for i in range(-8, 9)]
     common = math.sqrt(sum(chain.ordering) / sum(chain.cycle_costs))
     others = (_cheapest(roundings, steady_cost), nested((common,) * chain.size))
-    starts = [start, *(within_limits(chain, q) for q in others if q[-1] <= MAX_BATCH)]
-    return _cheapest([descend(chain, q, cost_of) for q in dict.fromkeys(starts)], cost_of)
+    return [start, *(within_limits(chain, q) for q in others if q[-1] <= MAX_BATCH)]
 
 
 METHODS: dict[str, Callable[[Chain], Batches]] = {

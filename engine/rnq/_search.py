@@ -51,6 +51,8 @@ class Search:
         self.best, self.cost = start, policy_cost(chain, start)
         self.bound = 0.0
         self.proved = False
+        self.cut_short = False
+        """Whether all that is left to search is too large to open or to keep."""
         self._nodes: list[_Node] = []
         self._made = 0
         # The least bound of any node that was too large to open or to keep.
@@ -73,6 +75,7 @@ class Search:
             if self.proved or (gap and self._within(gap)):
                 return
             if not self._nodes or self._nodes[0].bound >= self._ceiling:
+                self.cut_short = True
                 return
             check(chain.stop)
             if self._made > patience and spacing > _FINEST_SPACING:

@@ -2,13 +2,15 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 from rnq._chain import Batches, Chain
 from rnq._checks import Faults
 from rnq._clusters import ratio_clusters, total
 from rnq._errors import Fault, InvalidInputError, StoppedError, TooLargeError
+from rnq._fill_rate import Planner
 from rnq._heuristics import METHODS, clusters_of, eoq, variant1
 from rnq._induced_penalty import induced_penalty_bound
 from rnq._measures import measure
@@ -33,6 +35,13 @@ HEURISTICS = tuple(METHODS)
 """The methods that `heuristic` takes."""
 
 _ROUNDING = 1e-9
+_REFINED_EFFORT = 3
+_OPTIMAL_EFFORT = 150
+_CUT_SHORT = Notice(
+    "search_too_large",
+    "The search ended at its limit on memory, not on time. The lower bound holds, "
+    "but a longer time_limit will not raise it.",
+)
 
 
 def cluster(system: System) -> tuple[Cluster, ...]:
@@ -54,7 +63,12 @@ def heuristic(
     if method not in METHODS:
         raise InvalidInputError(Fault(("method",), f"Choose one of {', '.join(HEURISTICS)}."))
     chain = Chain(system, stop)
-    s = _with_best_points(chain, METHODS[method](chain))
+    if method == "refined" and system.fill_rate_target is not None:
+        planner = Planner(chain, system.fill_rate_target, variant1(chain))
+        planner.improve(_REFINED_EFFORT)
+        s = planner.solution()
+    else:
+        s = _with_best_points(chain, METHODS[method](chain))
     clusters = tuple([_numbers(group) for group in clusters_of(chain)])
     return HeuristicSolution(s.policy, s.cost, s.service, s.stages, s.warnings, method, clusters)
 
@@ -123,31 +137,53 @@ def optimal(
         faults.number(("time_limit",), time_limit)
     faults.raise_any()
     chain = Chain(system, stop)
+    if system.fill_rate_target is not None:
+        planner = Planner(chain, system.fill_rate_target, eoq(chain))
+        with _time_limit(chain, began, time_limit):
+            planner.improve(_OPTIMAL_EFFORT)
+        s = planner.solution()
+        return _optimal_solution(s, "feasible", None)
     search = Search(chain, eoq(chain))
-    # Costing the answer in full takes about two more passes like the one just made.
-    reserve = 2 * (time.monotonic() - began)
-    deadline = math.inf if time_limit is None else began + time_limit - reserve
-    chain.stop = lambda: time.monotonic() > deadline or (stop is not None and stop())
-    warnings: tuple[Notice, ...] = ()
-    try:
+    with _time_limit(chain, began, time_limit):
         search.run(gap)
+    s = _with_best_points(chain, search.best)
+    if search.proved:
+        return _optimal_solution(s, "optimal", s.cost.total)
+    if search.cut_short:
+        s = replace(s, warnings=(*s.warnings, _CUT_SHORT))
+    bound = min(s.cost.total, _bound_in_money(chain, search.bound))
+    within = s.cost.total <= bound * (1 + gap) and gap > 0
+    return _optimal_solution(s, "within_gap" if within else "time_limit", bound)
+
+
+@contextmanager
+def _time_limit(chain: Chain, began: float, seconds: float | None) -> Iterator[None]:
+    """End the work inside in time to measure its best policy, unless the caller stops it first."""
+    stop = chain.stop
+    if seconds is not None:
+        # That takes about two more passes like the first one, just made.
+        deadline = began + seconds - 2 * (time.monotonic() - began)
+        chain.stop = lambda: time.monotonic() > deadline or (stop is not None and stop())
+    try:
+        yield
     except StoppedError:
         check(stop)
-    chain.stop = stop
-    s = _with_best_points(chain, search.best)
-    status: Status = "optimal"
-    bound, found = s.cost.total, 0.0
-    if not search.proved:
-        bound = min(bound, _bound_in_money(chain, search.bound))
-        found = s.cost.total / bound - 1 if bound > 0 else None
-        status = "within_gap" if gap and found is not None and found <= gap else "time_limit"
-    return OptimalSolution(
-        s.policy, s.cost, s.service, s.stages, s.warnings + warnings, status, bound, found
-    )
+    finally:
+        chain.stop = stop
+
+
+def _optimal_solution(s: Solution, status: Status, bound: float | None) -> OptimalSolution:
+    gap = 0.0 if status == "optimal" else s.cost.total / bound - 1 if bound else None
+    return OptimalSolution(s.policy, s.cost, s.service, s.stages, s.warnings, status, bound, gap)
 
 
 def _with_best_points(chain: Chain, batches: Batches) -> Solution:
-    return measure(chain, batches, best_points(chain, batches))
+    if (target := chain.system.fill_rate_target) is None:
+        return measure(chain, batches, best_points(chain, batches))
+    planner = Planner(chain, target, batches)
+    planner.find_price(batches)
+    planner.polish(batches)
+    return planner.solution()
 
 
 def _bound_in_money(chain: Chain, bound: float) -> float:

@@ -16,3 +16,4 @@ def warm_up() -> None:
         optimal(system, time_limit=None)
     lower_bound(system)
     heuristic(system, "chen_zheng")
+    heuristic(System(demand=Demand(1), stages=stages, fill_rate_target=0.9))
