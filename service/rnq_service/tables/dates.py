@@ -1,0 +1,159 @@
+"""Dates and periods as people write them, with day and month told apart for all at once."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+from rnq_service.schemas.files import FIRST_DAY, LAST_DAY, TimeUnit
+from rnq_service.tables.reader import Table, text
+from rnq_service.tables.upload import Cell, shown
+
+DAYS: dict[TimeUnit, float] = {
+    "day": 1,
+    "week": 7,
+    "month": 365.25 / 12,
+    "quarter": 365.25 / 4,
+    "year": 365.25,
+}
+
+_MONTH_NAMES = (
+    "january januar janvier enero ene",
+    "february februar fevrier febrero",
+    "march marz mrz mars marzo",
+    "april avril abril",
+    "may mai mayo",
+    "june juni juin junio",
+    "july juli juillet julio",
+    "august aout agosto",
+    "september septembre septiembre",
+    "october oktober octobre octubre",
+    "november novembre noviembre",
+    "december dezember decembre diciembre",
+)
+MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in (3, 4, 5, None)
+    if name[:length] != "jui"
+}
+_SERIAL_ZERO = date(1899, 12, 30)
+_TIME = re.compile(r"(?:t|,? +(?:at )?)\d{1,2}:\d\d.*|(?<=^\d{8})t?\d{6}z?$")
+_FILLER = re.compile(
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|\b(?:of|de)\b"
+)
+_WEEK, _QUARTER = ("w", "wk", "week", "kw", "cw"), ("q", "qtr", "quarter")
+
+
+class Moment(NamedTuple):
+    """A day, or the first day of a longer period."""
+
+    day: date
+    unit: TimeUnit = "day"
+
+
+def fold(title: str) -> str:
+    """Lower case, without accents."""
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", title[:100])).lower()
+
+
+def readings(cell: Cell) -> dict[str, Moment]:
+    """What the cell can mean: under the key "" if it is plain, or else under each date order."""
+    return _readings(_spelling(cell))
+
+
+def _spelling(cell: Cell) -> str:
+    return _TIME.sub("", fold(text(cell)))
+
+
+@lru_cache(maxsize=4096)
+def _readings(spelling: str) -> dict[str, Moment]:
+    if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", spelling):
+        day = _SERIAL_ZERO + timedelta(int(spelling[:5]))
+        return {"": Moment(day)} if FIRST_DAY <= day <= LAST_DAY else {}
+    parts = re.findall(r"[0-9]+|[a-z]+", _FILLER.sub("", spelling))
+    if len(parts) == 1 and len(parts[0]) in (6, 8) and parts[0].isdigit():
+        parts = re.findall("^....|..", parts[0])
+    numbers = [part for part in parts if part.isdigit()]
+    words = [part for part in parts if not part.isdigit()]
+    found: dict[str, Moment | None] = {}
+    if len(numbers) == 3 and not words:
+        a, b, c = numbers
+        found = {"dmy": _moment(c, b, a), "mdy": _moment(c, a, b), "ymd": _moment(a, b, c)}
+        if len(a) == 4:
+            found = {"": found["ymd"]}
+    elif len(words) <= 1 and 1 <= len(numbers) <= 2:
+        found = {"": _named("".join(words), numbers)}
+    return {order: moment for order, moment in found.items() if moment}
+
+
+def _named(word: str, numbers: list[str]) -> Moment | None:
+    """A spelling with at most one word and two numbers: 3 Jan 25, 2025-W03, Q1 2025, 2025-01."""
+    year, *others = numbers if len(numbers[0]) == 4 else numbers[::-1]
+    if word in MONTHS:
+        return _moment(year, MONTHS[word], *others, unit="day" if others else "month")
+    if len(year) != 4:
+        return None
+    if not others:
+        return None if word else _moment(year, 1, unit="year")
+    if word in _QUARTER:
+        return _moment(year, 3 * int(others[0]) - 2, unit="quarter")
+    if word in _WEEK:
+        try:
+            monday = date.fromisocalendar(int(year), int(others[0]), 1)
+        except (ValueError, OverflowError):
+            return None
+        return Moment(monday, "week") if FIRST_DAY <= monday <= LAST_DAY else None
+    return _moment(year, others[0], unit="month") if word in ("", "m") else None
+
+
+def _moment(
+    year: str, month: str | int, day: str | int = 1, *, unit: TimeUnit = "day"
+) -> Moment | None:
+    full = int(year) + (0 if len(year) != 2 else 2000 if int(year) < 70 else 1900)
+    try:
+        found = date(full, int(month), int(day))
+    except (ValueError, OverflowError):
+        return None
+    return Moment(found, unit) if FIRST_DAY <= found <= LAST_DAY else None
+
+
+def read_dates(table: Table, cells: Sequence[Cell], where: str) -> list[Moment | None]:
+    """Each cell's date, or None if it has none. A file whose date order is in doubt is refused."""
+    found = [readings(cell) for cell in table.paced(cells, 64)]
+    order: str | None = table.upload.options.date_order
+    if order is None:
+        open_cells = {
+            _spelling(cell): options
+            for cell, options in zip(table.paced(cells), found, strict=True)
+            if options and "" not in options
+        }
+        order = _settle(table, open_cells, where) if open_cells else ""
+    return [options.get("") or options.get(order) for options in table.paced(found)]
+
+
+def _settle(table: Table, cells: dict[str, dict[str, Moment]], where: str) -> str:
+    votes = Counter(order for options in table.paced(cells.values()) for order in options)
+    if not any("-" in cell for cell in cells) and len(votes) > 1:
+        del votes["ymd"]  # 25/01/03 is next to never meant so, unlike 25-01-03.
+    if all("." in cell for cell in cells) and votes["dmy"] == max(votes.values()):
+        return "dmy"
+    (best, most), *rivals = votes.most_common()
+    for rival, count in rivals:
+        # Dates that only the rival can read are slips if they are few, and else a mixed file.
+        against = sum(rival in options and best not in options for options in cells.values())
+        if count < most and 10 * against <= most - count:
+            continue
+        for cell, options in cells.items():
+            if rival in options and options.get(best) != options[rival]:
+                raise table.upload.question(
+                    "date_order",
+                    f"{where}, {shown(cell)} could be in the order {best} or {rival}, and the "
+                    "other dates do not settle it. Give date_order=dmy (day first), "
+                    "date_order=mdy (month first) or date_order=ymd (year first).",
+                )
+    return best

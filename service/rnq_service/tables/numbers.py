@@ -1,0 +1,93 @@
+"""Numbers as people write them, with the decimal mark settled for a whole table at once."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from rnq_service.tables.reader import Column, Table
+from rnq_service.tables.upload import Cell, shown
+
+_CURRENCY = r"(?:[$€£¥₹]|USD|EUR|GBP|CHF)"
+_DRESSED = re.compile(rf"([-+(]?) ?{_CURRENCY}? ?(.*?) ?(?:{_CURRENCY}|pcs|ea|units?)?([-)]?)")
+_PRICE = re.compile(r"\d[.,]\d\d(?!\d)")
+
+
+def _grammar(decimal: str, group: str) -> re.Pattern[str]:
+    # Groups of two before the last three are the Indian way: 1,23,456.
+    whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:[{group} '’][0-9]{{2,3}})*[{group} '’][0-9]{{3}}"
+    return re.compile(
+        rf"-?(?:(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?"
+    )
+
+
+_MARKS = {
+    "point": (_grammar(".", ","), str.maketrans("", "", ", '’")),
+    "comma": (_grammar(",", "."), str.maketrans(",", ".", ". '’")),
+}
+
+
+def _readings(cell: Cell) -> dict[str, float]:
+    """What the cell is worth under each decimal mark that it can be read with."""
+    if not isinstance(cell, str):
+        return dict.fromkeys(_MARKS, cell)
+    text = unicodedata.normalize("NFKC", cell[:100]).replace("−", "-")
+    dressed = _DRESSED.fullmatch(text) if len(cell) <= 100 else None
+    if dressed is None or dressed[1] + dressed[3] not in ("", "+", "-", "()"):
+        return {}
+    digits = "-" * (dressed[1] + dressed[3] in ("-", "()")) + dressed[2]
+    return {
+        mark: value
+        for mark, (grammar, cleaning) in _MARKS.items()
+        if grammar.fullmatch(digits) and math.isfinite(value := float(digits.translate(cleaning)))
+    }
+
+
+def _evidence(cells: Iterable[Cell]) -> set[str]:
+    return {mark for cell in cells if len(found := _readings(cell)) == 1 for mark in found}
+
+
+def read_numbers(
+    table: Table, columns: Sequence[Column], *, fractions: bool = False
+) -> list[list[float]]:
+    """For each column, the worth of each of its distinct values: NaN if it is not a number.
+
+    1,234 and 1.234 are read by the table's other numbers. If those do not tell, the file is
+    refused, unless `fractions` are usual in it and it looks like plain CSV.
+    """
+    given: str | None = table.upload.options.decimal
+    worth: dict[Cell, float] = {}
+    doubtful: dict[Cell, tuple[Column, int]] = {}
+    marks: set[str] = set()
+    for column in columns:
+        for code, cell in enumerate(table.paced(column.values, 64)):
+            if cell in worth:
+                continue
+            found = _readings(cell)
+            worth[cell] = found.get(given or next(iter(found), ""), math.nan)
+            if len(found) == 1:
+                marks.update(found)
+            elif len(set(found.values())) > 1:
+                doubtful[cell] = (column, code)
+    if doubtful and given is None:
+        marks = marks or _evidence(c for c in table.sample if _PRICE.search(str(c)))
+        # A program writes 1.125 but not 1.200, which is more likely twelve hundred.
+        plain = all(re.fullmatch(r"\d+\.\d\d[1-9]", str(cell)) for cell in doubtful)
+        if not marks and fractions and plain and table.separator == ",":
+            marks = {"point"}
+        if len(marks) != 1:
+            raise _ambiguity(table, *next(iter(doubtful.values())))
+        mark = marks.pop()
+        worth.update({cell: _readings(cell)[mark] for cell in table.paced(doubtful, 64)})
+    return [[worth[cell] for cell in column.values] for column in columns]
+
+
+def _ambiguity(table: Table, column: Column, code: int) -> Exception:
+    cell, row = column.values[code], table.rows[int((column.codes == code).argmax())]
+    found = _readings(cell)
+    return table.upload.question(
+        "decimal",
+        f"row {row}, {column.label}, {shown(cell)} could be {found['point']:g} or "
+        f"{found['comma']:g}, and the other numbers do not settle it. Give the decimal mark: "
+        "decimal=point for the first, or decimal=comma for the second.",
+    )
