@@ -59,7 +59,9 @@ def _match(titles: list[str]) -> Header:
     if len(named) == 3:
         return Header(400_000, named, fault)
     periods = period_places(titles)
-    if len(periods) >= 2 and ("item" in named or periods[0] > 0):
+    if len(periods) >= 2:
+        if "item" not in named and periods[0] == 0:
+            return Header(len(periods), {}, f"No item column. {_LAYOUTS}")
         columns: dict[Hashable, int] = {"item": named.get("item", 0), **{p: p for p in periods}}
         return Header(len(periods) + (300_000 if "item" in named else 100_000), columns)
     missing = " or ".join(key for key in ("item", "date", "quantity") if key not in named)

@@ -97,7 +97,7 @@ def _fault(table: Table, i: int, day: int, units: float) -> str:
     else:
         key, fault = "quantity", "is not a quantity"
     column = table.columns[key]
-    found = "is empty" if column[i] == "" else f"{shown(column[i])} {fault}"
+    found = "the cell is empty" if column[i] == "" else f"{shown(column[i])} {fault}"
     return f"Row {table.rows[i]}, {column.label}: {found}"
 
 

@@ -92,10 +92,7 @@ def _rows_by_item(table: Table, chains: Chains) -> list[tuple[str, list[int]]]:
         if not chains.has_numbers(i):
             remarks.append(table.rows[i])
             continue
-        if (
-            i - 1 in group_of
-            and abs(chains.number(i, "stage") - chains.number(i - 1, "stage")) == 1
-        ):
+        if i - 1 in group_of and chains.number(i, "stage") == chains.number(i - 1, "stage") + 1:
             group_of[i] = group_of[i - 1]
         else:
             group_of[i] = []

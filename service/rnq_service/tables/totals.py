@@ -45,7 +45,7 @@ def read_totals(table: Table) -> History:
         if i in table.overfull:
             return f"Row {table.rows[i]} {OVERFULL}"
         if item[i] == "":
-            return f"Row {table.rows[i]}, {item.label}: is empty"
+            return f"Row {table.rows[i]}, {item.label}: the cell is empty"
         return f"Row {table.rows[i]}, {columns[j].label}: {shown(columns[j][i])} is not a quantity"
 
     def faults(rows: Rows, limit: int) -> list[str]:

@@ -53,7 +53,7 @@ def test_returns_and_unreadable_lines_are_counted_and_named(client):
         "Row 9, column C ('quantity'): 'some'",
         "Row 10, column C ('quantity'): '2.5' is not whole",
         "Row 11 has more cells",
-        "Row 12, column A ('item'): is empty",
+        "Row 12, column A ('item'): the cell is empty",
     ):
         assert words in warnings(answer)["unreadable"]
     assert warnings(answer["items"][0]).keys() == {"returns", "unreadable", "little_data"}
