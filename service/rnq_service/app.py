@@ -7,12 +7,13 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
+import rnq
 from rnq_service import specification
 from rnq_service.gate import Gate
-from rnq_service.logs import RequestLog
+from rnq_service.logs import RequestLog, logger
 from rnq_service.metrics import Metrics
 from rnq_service.problems import add_problem_handlers
-from rnq_service.routes import files, jobs, operation, page, simulation
+from rnq_service.routes import files, jobs, operation, page, simulation, solving
 from rnq_service.settings import Settings
 
 _DESCRIPTION = """\
@@ -40,7 +41,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.settings = settings or Settings()
     app.state.metrics = Metrics()
     app.state.gate = Gate(app.state.settings, app.state.metrics)
-    for module in (simulation, files, jobs, operation, page):
+    for module in (solving, simulation, files, jobs, operation, page):
         app.include_router(module.router)
     app.include_router(operation.open_router)
     add_problem_handlers(app)
@@ -52,6 +53,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    # The server listens only after this, so whatever answers /health is warm.
+    logger.info("Loading the kernels. The first start compiles them, which takes up to 30 s.")
+    rnq.warm_up()
     try:
         yield
     finally:

@@ -80,19 +80,19 @@ def located(*prefix: str | int) -> Iterator[None]:
 def engine_problem(error: rnq.InvalidInputError | rnq.TooLargeError) -> Problem:
     """The document for input that the engine refused."""
     if isinstance(error, rnq.TooLargeError):
-        return _problem(422, "too_large", str(error))
+        return problem(422, "too_large", str(error))
     first, others = error.faults[0], len(error.faults) - 1
     detail = f"{_pointer(first)}: {first.detail}" if first.path else first.detail
     if others:
         detail += f" ({others} more to mend: see errors.)"
-    return _problem(422, "invalid_input", detail, error.faults)
+    return problem(422, "invalid_input", detail, error.faults)
 
 
 def _pointer(fault: rnq.Fault) -> str:
     return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in fault.path)
 
 
-def _problem(status: int, code: str, detail: str, faults: Sequence[rnq.Fault] = ()) -> Problem:
+def problem(status: int, code: str, detail: str, faults: Sequence[rnq.Fault] = ()) -> Problem:
     return Problem(
         title=_TITLES.get(status) or HTTPStatus(status).phrase,
         status=status,
@@ -102,15 +102,15 @@ def _problem(status: int, code: str, detail: str, faults: Sequence[rnq.Fault] = 
     )
 
 
-def _response(problem: Problem, headers: Mapping[str, str] | None = None) -> Response:
-    body = problem.model_dump_json(exclude_defaults=True)
-    return Response(body, problem.status, headers, MEDIA_TYPE)
+def _response(document: Problem, headers: Mapping[str, str] | None = None) -> Response:
+    body = document.model_dump_json(exclude_defaults=True)
+    return Response(body, document.status, headers, MEDIA_TYPE)
 
 
 def failure_response(request_id: str) -> Response:
     """The answer to an error that nobody expected. Its cause goes to the log only."""
     detail = f"The service failed. Its log has the cause, under request id {request_id}."
-    return _response(_problem(500, "internal_error", detail))
+    return _response(problem(500, "internal_error", detail))
 
 
 def add_problem_handlers(app: FastAPI) -> None:
@@ -125,13 +125,13 @@ async def _on_http_error(request: Request, error: HTTPException) -> Response:
     if isinstance(error, ProblemError):
         if status == 401:
             headers["WWW-Authenticate"] = "Bearer"
-        return _response(_problem(status, error.code, error.detail, error.faults), headers)
+        return _response(problem(status, error.code, error.detail, error.faults), headers)
     detail = error.detail
     if status == 404:
         detail = "There is no such route. GET /docs lists them."
     elif status == 405:
         detail = f"This route takes {headers.get('Allow', 'GET')}, not {request.method}."
-    return _response(_problem(status, HTTPStatus(status).name.lower(), detail), headers)
+    return _response(problem(status, HTTPStatus(status).name.lower(), detail), headers)
 
 
 async def _on_schema_error(request: Request, invalid: RequestValidationError) -> Response:

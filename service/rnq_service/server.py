@@ -1,6 +1,7 @@
 """The server process: its settings, its log, and how it stops."""
 
 import asyncio
+import gc
 import math
 import signal
 import socket
@@ -55,6 +56,12 @@ class _Server(uvicorn.Server):
         super().__init__(config)
         self._gate = gate
         self._grace = grace
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        # Or every full collection would hold all requests up while it walked numba's objects.
+        gc.collect()
+        gc.freeze()
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         asyncio.get_running_loop().call_later(self._grace, self._gate.close)

@@ -1,11 +1,21 @@
 """Assertions and waits that the service's tests share."""
 
+import re
 import time
 from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
 
 ROOT = Path(__file__).parents[2]
+
+HARD_SYSTEM = {
+    "demand": {"rate": 5000},
+    "backorder_cost": 50,
+    "stages": [
+        {"echelon_holding_cost": 1 / j, "lead_time": 1, "order_cost": 10 * j} for j in range(1, 61)
+    ],
+}
+"""Its optimum takes far longer to prove than any test waits."""
 
 
 def assert_problem(response, status, code):
@@ -17,6 +27,17 @@ def assert_problem(response, status, code):
     assert problem["title"]
     assert problem["detail"]
     return problem
+
+
+def assert_pages_load(client):
+    """The workbench and /docs, and the scripts and styles they name, come from the service."""
+    for path in ("/", "/docs"):
+        page = client.get(path).raise_for_status().text
+        loaded = re.findall(r'<(?:script|link)[^>]* (?:src|href)="(?!data:)([^"]+)"', page)
+        assert loaded
+        for address in loaded:
+            assert "//" not in address
+            assert client.get(address).status_code == 200
 
 
 def faults(response):

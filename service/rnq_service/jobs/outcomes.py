@@ -8,7 +8,7 @@ from typing import Any
 
 import rnq
 from rnq_service.jobs.items import Loaded, Plan
-from rnq_service.problems import _problem as problem
+from rnq_service.problems import problem
 from rnq_service.problems import engine_problem
 from rnq_service.schemas.jobs import GapBasis
 from rnq_service.schemas.problem import Problem

@@ -1,8 +1,15 @@
 """Query parameters that several routes share."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from fastapi import Query
+
+import rnq
+
+if TYPE_CHECKING:
+    Heuristic = str
+else:
+    Heuristic = Literal[rnq.HEURISTICS]
 
 TimeLimit = Annotated[
     float,
