@@ -11,9 +11,10 @@ import numpy as np
 from rnq._compile import Floats, Ints
 from rnq._demand import pack_size
 from rnq._errors import TooLargeError
+from rnq._fourier import Spectrum
 from rnq._lead_time_demand import DemandLaws, Masses
 from rnq._limits import MAX_COST_RATIO, MIN_BACKORDER_RATIO, check_width
-from rnq._stopping import Stop
+from rnq._stopping import Stop, check
 from rnq._system import System, local_holding_costs
 
 Batches = tuple[int, ...]
@@ -86,12 +87,13 @@ class Chain:
         self.demand = DemandLaws(system.demand, self.pack, self.tail, self.precise)
         self._laws: dict[float, Masses] = {}
         self.solved: dict[Batches, tuple[float, Ints]] = {}
-        self.spectra: dict[tuple[float, int], np.typing.NDArray[np.complex128]] = {}
+        self.spectra: dict[tuple[float, int], Spectrum] = {}
 
     def law(self, j: int) -> Masses:
         """The law of demand over stage j's lead time."""
         time = self.lead_times[j]
         if time not in self._laws:
+            check(self.stop)
             self._laws[time] = self.demand.over(time)
             check_width(sum(len(law.weights) for law in self._laws.values()) / 2)
         return self._laws[time]

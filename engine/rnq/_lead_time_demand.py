@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from rnq._compile import Floats, Ints, kernel
 from rnq._demand import Demand, GeometricSize, LogarithmicSize, TableSize, logarithmic_odds
+from rnq._fourier import Spectrum, forward, inverse, quick_length
 from rnq._limits import MAX_WIDTH, check_direct_work, check_width
 
 
@@ -67,8 +67,8 @@ class DemandLaws:
         geometric = isinstance(size, GeometricSize)
         odds = size.mean - 1 if geometric else logarithmic_odds(size.mean)
         decay = math.log1p(1 / odds) if odds else math.inf
-        count = 2 + math.log(1e3 / self._tail) / decay
-        check_width(count)
+        count = 2 + math.log(1e2 / self._tail) / decay
+        check_width(2 * count)
         sizes = np.arange(1, int(count))
         chances = (odds / (1 + odds)) ** (sizes - 1.0)
         if not geometric:
@@ -89,15 +89,15 @@ class DemandLaws:
         work = high * len(sizes)
         if self._precise:
             check_direct_work(max(5 * work, 200 * high))
-        if self._precise or work < 15 * width + 40_000:
+        if self._precise or work < 25 * width + 40_000:
             return Masses(low, _panjer(sizes, chances, orders, low, high))
-        n = fft.next_fast_len(width, real=True)
+        n = quick_length(width)
         exceeds = self._exceeds
         if len(exceeds) > n:
             exceeds = np.bincount(np.arange(len(exceeds)) % n, exceeds)
-        spectrum = fft.rfft(exceeds, n)
+        spectrum = forward(exceeds, n)
         _exponentiate(spectrum, orders, n, low)
-        return Masses(low, fft.irfft(spectrum, n, overwrite_x=True)[:width])
+        return Masses(low, inverse(spectrum, n)[:width])
 
 
 @kernel
@@ -182,9 +182,7 @@ def _panjer(sizes: Ints, chances: Floats, orders: float, low: int, high: int) ->
 
 
 @kernel
-def _exponentiate(
-    spectrum: np.typing.NDArray[np.complex128], orders: float, n: int, low: int
-) -> None:
+def _exponentiate(spectrum: Spectrum, orders: float, n: int, low: int) -> None:
     """Turn the transform S of P(size > k) into that of D − low.
 
     E z^D = exp(λt (z − 1) S(z)). This form, unlike E z^size − 1, loses no digits near z = 1.

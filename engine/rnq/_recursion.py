@@ -15,14 +15,15 @@ The weights span Q_j plus the spread of demand, whatever its mean.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
 
 from rnq._chain import TIE, UNLIMITED, Batches, Chain, Tables
 from rnq._compile import Floats, Ints, kernel
-from rnq._limits import MAX_WIDTH, check_batch, check_direct_work, check_width
+from rnq._fourier import forward, inverse, quick_length
+from rnq._limits import check_batch, check_direct_work, check_width
 from rnq._stopping import check
 
 _WORK_BETWEEN_CHECKS = 30_000_000
+_SPECTRA_KEPT = 4_000_000
 
 
 def holding_costs(chain: Chain, batches: Ints) -> tuple[Floats, Ints]:
@@ -76,26 +77,19 @@ def add_demand(chain: Chain, j: int, weights: Floats) -> Floats:
     if chain.precise or _is_short(len(weights), len(law)):
         check_direct_work(len(weights) * len(law))
         return _convolve(weights, law)
-    n = transform_length(width)
+    n = quick_length(width)
     key = (chain.lead_times[j], n)
     spectrum = chain.spectra.get(key)
     if spectrum is None:
-        spectrum = fft.rfft(law, n)
-        if n + sum(length for _, length in chain.spectra) > MAX_WIDTH:
+        if n + sum(length for _, length in chain.spectra) > _SPECTRA_KEPT:
             chain.spectra.clear()
-        if n < MAX_WIDTH // 2:
+        spectrum = forward(law, n)
+        if n <= _SPECTRA_KEPT:
             chain.spectra[key] = spectrum
-    product = fft.rfft(weights, n)
+    product = forward(weights, n)
     product *= spectrum
     del spectrum
-    result: Floats = fft.irfft(product, n, overwrite_x=True)[:width]
-    return result
-
-
-def transform_length(width: int) -> int:
-    """A quick FFT length, from a set small enough that plans and spectra get used again."""
-    step = 1 << max(0, width.bit_length() - 4)
-    return int(fft.next_fast_len(-(-width // step) * step, real=True))
+    return inverse(product, n)[:width]
 
 
 @kernel

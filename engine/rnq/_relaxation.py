@@ -263,11 +263,10 @@ def branch(
         if j <= last_rise or not stages.limits[j, 3]:
             continue
         below = _bracket(ts, ys[j - 1], gap, stages.slope[j - 1] * base[j - 1], at)[0]
-        by_t = children[:0]
-        # Ratios past this array's end are too many to branch on one by one.
-        ratio_bound = np.full(len(at) + 2, math.inf)
-        ratio_span = np.zeros((len(at) + 2, 2), np.int64)
-        ratios = 0
+        # A ratio past these arrays' end, or more values of t than they hold, settles the choice.
+        room = 2 + min(len(at), stages.limits[j, 2] // (base[j - 1] * at[0]))
+        ratio_bound, ratio_span = np.full(room, math.inf), np.zeros((room, 2), np.int64)
+        by_t, ratios = children[:0], 0
         for i in range(len(at)):
             batch, known = base[j - 1] * at[i], below[i] + ordering[i]
             if known == math.inf or known + table.after_rise[j, cell_of(batch)] >= ceiling:
@@ -291,7 +290,7 @@ def branch(
                     ratio_span[ratio, 0] = at[i]
                     ratios += 1
                 ratio_bound[ratio], ratio_span[ratio, 1] = min(ratio_bound[ratio], bound), at[i]
-            if first:
+            if first and len(by_t) < room:
                 by_t.append((least, j, 0, at[i], first, last))
         if ratios > len(by_t):
             children.extend(by_t)

@@ -16,7 +16,6 @@ from rnq._chain import TIE, Batches, Chain
 from rnq._compile import Ints
 from rnq._errors import TooLargeError
 from rnq._heuristics import refined, variant1
-from rnq._induced_penalty import induced_penalty_bound
 from rnq._limits import MAX_BATCH
 from rnq._ray import Ray
 from rnq._recursion import policy_cost
@@ -24,7 +23,7 @@ from rnq._relaxation import branch, cell_start, survey
 from rnq._separable import SeparableBound
 from rnq._stopping import check
 
-_MAX_NODES = 400_000
+_MAX_NODES = 200_000
 _FIRST_PATIENCE = 40
 _FINEST_SPACING = 0.004
 _FIRST_SAMPLES = 4
@@ -61,7 +60,6 @@ class Search:
     def run(self, gap: float) -> None:
         """Search until the best policy is proved optimal, or within `gap` of the bound."""
         chain = self._chain
-        self.bound = induced_penalty_bound(chain)
         self._offer(variant1(chain))
         if gap and self._within(gap):
             return

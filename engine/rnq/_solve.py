@@ -35,6 +35,7 @@ HEURISTICS = tuple(METHODS)
 """The methods that `heuristic` takes."""
 
 _ROUNDING = 1e-9
+_GRACE_FOR_A_BOUND = 0.05
 _REFINED_EFFORT = 3
 _OPTIMAL_EFFORT = 150
 _CUT_SHORT = Notice(
@@ -136,15 +137,23 @@ def optimal(
     if time_limit is not None:
         faults.number(("time_limit",), time_limit)
     faults.raise_any()
+    deadline = math.inf if time_limit is None else began + time_limit
     chain = Chain(system, stop)
+    start = eoq(chain)
+    _ = chain.tables
+    began = time.monotonic()
     if system.fill_rate_target is not None:
-        planner = Planner(chain, system.fill_rate_target, eoq(chain))
-        with _time_limit(chain, began, time_limit):
+        planner = Planner(chain, system.fill_rate_target, start)
+        with _until(chain, deadline - (time.monotonic() - began)):
             planner.improve(_OPTIMAL_EFFORT)
         s = planner.solution()
         return _optimal_solution(s, "feasible", None)
-    search = Search(chain, eoq(chain))
-    with _time_limit(chain, began, time_limit):
+    search = Search(chain, start)
+    # Measuring the answer takes up to two more passes like the one just made.
+    one_pass = time.monotonic() - began
+    with _until(chain, deadline - one_pass + _GRACE_FOR_A_BOUND):
+        search.bound = induced_penalty_bound(chain)
+    with _until(chain, deadline - 2 * one_pass):
         search.run(gap)
     s = _with_best_points(chain, search.best)
     if search.proved:
@@ -157,13 +166,10 @@ def optimal(
 
 
 @contextmanager
-def _time_limit(chain: Chain, began: float, seconds: float | None) -> Iterator[None]:
-    """End the work inside in time to measure its best policy, unless the caller stops it first."""
+def _until(chain: Chain, deadline: float) -> Iterator[None]:
+    """End the work inside quietly at `deadline`. The caller's own `stop` still raises."""
     stop = chain.stop
-    if seconds is not None:
-        # That takes about two more passes like the first one, just made.
-        deadline = began + seconds - 2 * (time.monotonic() - began)
-        chain.stop = lambda: time.monotonic() > deadline or (stop is not None and stop())
+    chain.stop = lambda: time.monotonic() > deadline or (stop is not None and stop())
     try:
         yield
     except StoppedError:

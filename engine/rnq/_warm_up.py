@@ -1,6 +1,7 @@
 """Compile every kernel, or load it from the cache, before the first real call."""
 
 from rnq._demand import Demand, TableSize
+from rnq._simulation import simulate
 from rnq._solve import heuristic, lower_bound, optimal
 from rnq._system import Stage, System
 
@@ -15,5 +16,6 @@ def warm_up() -> None:
         system = System(demand=Demand(5, size), stages=stages, backorder_cost=20)
         optimal(system, time_limit=None)
     lower_bound(system)
+    simulate(system, [7, 7], orders=100)
     heuristic(system, "chen_zheng")
     heuristic(System(demand=Demand(1), stages=stages, fill_rate_target=0.9))
