@@ -10,9 +10,8 @@ from typing import Annotated, Literal
 from fastapi import Query
 from pydantic import AfterValidator
 
-import rnq
 from rnq_service.schemas.base import ResponseModel
-from rnq_service.schemas.options import Gap
+from rnq_service.schemas.options import Gap, Heuristic
 from rnq_service.schemas.solution import Notice
 from rnq_service.schemas.system import Demand
 
@@ -85,7 +84,7 @@ class PortfolioOptions(FileOptions):
     """The query parameters of a portfolio."""
 
     method: Annotated[
-        Literal[(*rnq.HEURISTICS, "optimal")],  # type: ignore[valid-type]
+        Literal[Heuristic, "optimal"],  # type: ignore[valid-type]
         Query(description="How to choose each item's policy: a heuristic, or `optimal`."),
     ] = "refined"
     time_limit: Annotated[

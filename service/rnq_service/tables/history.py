@@ -4,6 +4,7 @@ from collections.abc import Hashable
 
 import rnq
 from rnq_service.schemas.files import DemandFit, FittedItem, UnfittedItem
+from rnq_service.schemas.solution import Notice
 from rnq_service.schemas.system import Demand, LogarithmicSize, TableSize
 from rnq_service.tables.lines import read_lines
 from rnq_service.tables.periods import period_places
@@ -47,7 +48,7 @@ def fit_history(upload: Upload) -> DemandFit:
         rows=history.rows,
         returns=history.returns,
         unreadable=history.unreadable,
-        warnings=upload.warnings,
+        warnings=_notices(upload.warnings),
         items=[fit for fit in fits if isinstance(fit, FittedItem)],
         unfitted=[fit for fit in fits if isinstance(fit, UnfittedItem)],
     )
@@ -89,14 +90,18 @@ def _fit(record: ItemRecord) -> FittedItem | UnfittedItem:
                 id=record.id,
                 demand=_as_json(demand),
                 mean=demand.mean,
-                warnings=[*record.warnings, *demand.warnings],
+                warnings=_notices([*record.warnings, *demand.warnings]),
             )
         reason = "The history has no sales of this item."
     except rnq.InvalidInputError as error:
         reason = error.faults[0].detail
     except rnq.TooLargeError as error:
         reason = str(error)
-    return UnfittedItem(id=record.id, reason=reason, warnings=record.warnings)
+    return UnfittedItem(id=record.id, reason=reason, warnings=_notices(record.warnings))
+
+
+def _notices(notices: list[rnq.Notice]) -> list[Notice]:
+    return [Notice.model_validate(notice) for notice in notices]
 
 
 def _as_json(demand: rnq.Demand) -> Demand:
