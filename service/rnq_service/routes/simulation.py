@@ -1,3 +1,76 @@
-from fastapi import APIRouter
+"""The simulator, and assembly systems."""
 
-router = APIRouter()
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from fastapi import Query, Request, Response
+
+import rnq
+from rnq_service.gate import solve
+from rnq_service.problems import located, problems
+from rnq_service.routing import answer, api_router
+from rnq_service.schemas.assembly import AssemblySolution, AssemblySystem
+from rnq_service.schemas.options import Gap, TimeLimit
+from rnq_service.schemas.simulation import Simulation
+from rnq_service.schemas.system import SystemAndPolicy
+
+if TYPE_CHECKING:
+    Method = str
+else:
+    Method = Literal[("optimal", *rnq.HEURISTICS)]
+
+router = api_router("solving")
+
+
+@router.post("/simulate", response_model=Simulation, responses=problems(503))
+async def simulate_policy(
+    request: Request,
+    body: SystemAndPolicy,
+    seed: Annotated[
+        int, Query(ge=0, description="One seed gives the same customers, whatever the policy.")
+    ] = 0,
+    orders: Annotated[
+        int,
+        Query(
+            ge=100,
+            description="Customer orders to measure, after a warm-up. Orders times stages, the "
+            "warm-up included, is limited to 200,000,000.",
+        ),
+    ] = 200_000,
+    trace: Annotated[bool, Query(description="Whether to add a trace of stock over time.")] = False,
+) -> Response:
+    """Check a policy by moving stock event by event, with none of the exact formulas.
+
+    Without reorder points, the best ones for the batches are used.
+    """
+    with located("system"):
+        system = body.system.to_engine()
+    batches, points = body.policy.batch_sizes, body.policy.reorder_points
+    with located("policy"):
+        simulation = await solve(
+            request,
+            lambda stop: rnq.simulate(
+                system, batches, points, seed=seed, orders=orders, trace=trace, stop=stop
+            ),
+        )
+    return answer(simulation)
+
+
+@router.post("/assembly", response_model_exclude_unset=True, responses=problems(503))
+async def solve_assembly(
+    request: Request,
+    body: AssemblySystem,
+    method: Annotated[
+        Method, Query(description="`optimal`, which takes `time_limit` and `gap`, or a heuristic.")
+    ] = "optimal",
+    time_limit: TimeLimit = 10,
+    gap: Gap = 0,
+) -> AssemblySolution:
+    """A policy for a bill of materials, by way of the equivalent serial chain."""
+    system = body.to_engine()
+    solution = await solve(
+        request,
+        lambda stop: rnq.assembly(system, method, time_limit=stop.time_left, gap=gap, stop=stop),
+        quick=method != "optimal",
+        time_limit=time_limit,
+    )
+    return AssemblySolution.from_engine(solution, body)
