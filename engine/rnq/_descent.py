@@ -1,15 +1,15 @@
 """Local search over nested batches, for any exact cost."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice, pairwise
 
 from rnq._chain import TIE, Batches, Chain
 from rnq._limits import MAX_BATCH
 
 CostOf = Callable[[Batches], float]
 
-_MOVES_TRIED = 8
+_MOVES_TRIED = 16
 _MOVE_MARGIN = 1.06
 _MAX_ROUNDS = 30
 _MAX_STEPS = 40
@@ -18,20 +18,24 @@ _FLAT = 1e-6
 
 def descend(chain: Chain, starts: Sequence[Batches], cost_of: CostOf) -> Batches:
     """From the best start, go on until no change of scale or promising change of ratios pays."""
-    best, tried = starts[0], set()
-    candidates = list(starts)
+    best, candidates = starts[0], starts
+    tried: set[Batches] = set()
     for i in range(_MAX_ROUNDS):
         before = best
-        for batches in candidates:
-            ratios = tuple([q // batches[0] for q in batches])
-            if ratios not in tried:
-                tried.add(ratios)
-                batches = _rescaled(chain, batches, cost_of, cost_of(best))
-                best = batches if cost_of(batches) < cost_of(best) * (1 - TIE) else best
+        for start in _with_new_ratios(candidates, tried):
+            batches = _rescaled(chain, start, cost_of, cost_of(best))
+            best = batches if cost_of(batches) < cost_of(best) * (1 - TIE) else best
         if i > 0 and best == before:
             break
         candidates = moves(chain, best)
     return best
+
+
+def _with_new_ratios(candidates: Iterable[Batches], seen: set[Batches]) -> Iterator[Batches]:
+    for batches in candidates:
+        if (ratios := tuple([q // batches[0] for q in batches])) not in seen:
+            seen.add(ratios)
+            yield batches
 
 
 def _rescaled(chain: Chain, batches: Batches, cost_of: CostOf, beat: float) -> Batches:
@@ -84,10 +88,10 @@ def moves(chain: Chain, batches: Batches) -> list[Batches]:
         # At its best scale a steady-demand policy costs 2 √(ordering · cycle).
         estimate = math.sqrt(new_ordering * new_cycle / (ordering * cycle)) if ordering else 1.0
         scale = math.sqrt(new_ordering * cycle / (new_cycle * ordering)) if ordering else 1.0
-        if allowed := _nearest_allowed(chain, move, 0, move[0] * scale, round):
-            rated.append((round(estimate, 9), allowed))
-    rated.sort()
-    return [move for estimate, move in rated[:_MOVES_TRIED] if estimate < _MOVE_MARGIN]
+        if estimate < _MOVE_MARGIN:
+            rated.append((round(estimate, 9), move, scale))
+    allowed = (_nearest_allowed(chain, q, 0, q[0] * scale, round) for _, q, scale in sorted(rated))
+    return list(islice(_with_new_ratios(filter(None, allowed), set()), _MOVES_TRIED))
 
 
 def _other_ratios(chain: Chain, batches: Batches) -> Iterator[Batches]:
@@ -109,7 +113,7 @@ def _other_ratios(chain: Chain, batches: Batches) -> Iterator[Batches]:
 
 
 def nested(wanted: tuple[float, ...]) -> Batches:
-    """Each batch in turn as the multiple of the one below that is nearest, in ratio, to `wanted`."""
+    """Each batch in turn is the multiple of the one below nearest, in ratio, to `wanted`."""
     batches, batch = [], 1
     for target in wanted:
         ratio = max(1, int(target / batch))

@@ -150,7 +150,7 @@ class Planner:
         return self._plans[batches]
 
     def _attempt(self, batches: Batches, price: float, given: Sequence[int] = ()) -> Plan:
-        """The plan with the `given` reorder points below the top, or else those that `price` picks."""
+        """Reorder points below the top are those `given`, or else those that `price` picks."""
         chain = self._chain
         check_batch(batches[-1])
         first, (held, unfilled) = -1, self._start
@@ -198,7 +198,7 @@ def _least_meeting(unfilled: Floats, allowed: float) -> int:
 
 @kernel
 def _cheapest_at(held: Floats, unfilled: Floats, holding: float, price: float) -> int:
-    """The reorder point of least holding cost plus `price` times unfilled share. It is not convex."""
+    """The reorder point of least holding cost plus `price` times unfilled share, by a scan."""
     best, least, value, slope = len(held) - 1, 0.0, 0.0, -holding
     for i in range(len(held) - 1, 0, -1):
         slope += held[i]
@@ -212,7 +212,7 @@ def _cheapest_at(held: Floats, unfilled: Floats, holding: float, price: float) -
 def _cut(
     held: Floats, unfilled: Floats, top: int, holding: float, negligible: float
 ) -> tuple[float, float, int]:
-    """Fix the reorder point at `top`: the cost there, the share lost, and where the weights start."""
+    """Fix the reorder point at `top`: its cost, the share lost, and where the weights start."""
     moment, above, lost = holding * top, 0.0, 0.0
     for i in range(len(held) - 1, top, -1):
         moment += held[i] * (i - top)

@@ -17,6 +17,8 @@ from rnq._separable import batch_caps
 from rnq._single_stage import best_window
 from rnq._stopping import check
 
+_ROUNDINGS_TRIED = 8
+
 
 def variant1(chain: Chain) -> Batches:
     """Equation (1) of Shang (2008): a cluster's cost rate is the sum of its stages' G^ℓ."""
@@ -82,7 +84,7 @@ def refined(chain: Chain) -> Batches:
 
 
 def descent_starts(chain: Chain) -> list[Batches]:
-    """Variant 1, the best rounding of the steady-demand optimum, and equal batches."""
+    """Variant 1, the best roundings of the steady-demand optimum, and equal batches."""
     start = variant1(chain)
     wanted = _steady_optima(chain)
 
@@ -90,9 +92,11 @@ def descent_starts(chain: Chain) -> list[Batches]:
         cycle = sum(g * q for g, q in zip(chain.cycle_costs, batches, strict=True))
         return chain.ordering_cost(batches) + cycle
 
-    roundings = [nested((wanted[0] * 2 ** (i / 16), *wanted[1:])) for i in range(-8, 9)]
+    roundings = list({nested((wanted[0] * 2 ** (i / 16), *wanted[1:])) for i in range(-8, 9)})
+    unit = steady_cost(start)
     common = math.sqrt(sum(chain.ordering) / sum(chain.cycle_costs))
-    others = (_cheapest(roundings, steady_cost), nested((common,) * chain.size))
+    roundings.sort(key=lambda batches: (round(steady_cost(batches) / unit, 9), batches))
+    others = (*roundings[:_ROUNDINGS_TRIED], nested((common,) * chain.size))
     return [start, *(within_limits(chain, q) for q in others if q[-1] <= MAX_BATCH)]
 
 

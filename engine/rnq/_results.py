@@ -24,7 +24,7 @@ class Policy:
 
 @dataclass(frozen=True, slots=True)
 class Cost:
-    """Long-run average cost. `holding` is for stock on hand, `in_transit` for stock between stages."""
+    """Long-run average cost. `holding` is for stock on hand, `in_transit` between stages."""
 
     total: float
     ordering: float

@@ -95,7 +95,7 @@ def evaluate(
 
 
 def lower_bound(system: System, *, stop: Stop | None = None) -> LowerBounds:
-    """Costs that no policy can beat: Chen and Zheng's induced-penalty bound, and a separable one."""
+    """Costs that no policy can beat: the induced-penalty bound and the separable one."""
     if system.fill_rate_target is not None:
         raise InvalidInputError(
             Fault(

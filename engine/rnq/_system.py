@@ -194,5 +194,5 @@ def _check_batch_limits(faults: Faults, stages: Sequence[Stage], pack: int) -> N
                 ("stages", j, "max_batch"),
                 f"Stage {j + 1} needs a batch of at least {smallest} because of "
                 f"{' and '.join(causes)}, but its max_batch is {stage.max_batch}. Each batch is "
-                "a whole multiple of the one downstream. Raise max_batch or relax the other limits.",
+                "a whole multiple of the one downstream. Raise max_batch or relax the others.",
             )
