@@ -1,6 +1,6 @@
 """The simulator, and assembly systems."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from fastapi import Query, Request, Response
 
@@ -9,14 +9,9 @@ from rnq_service.gate import solve
 from rnq_service.problems import located, problems
 from rnq_service.routing import answer, api_router
 from rnq_service.schemas.assembly import AssemblySolution, AssemblySystem
-from rnq_service.schemas.options import Gap, TimeLimit
+from rnq_service.schemas.options import Gap, Heuristic, TimeLimit
 from rnq_service.schemas.simulation import Simulation
 from rnq_service.schemas.system import SystemAndPolicy
-
-if TYPE_CHECKING:
-    Method = str
-else:
-    Method = Literal[("optimal", *rnq.HEURISTICS)]
 
 router = api_router("solving")
 
@@ -60,7 +55,8 @@ async def solve_assembly(
     request: Request,
     body: AssemblySystem,
     method: Annotated[
-        Method, Query(description="`optimal`, which takes `time_limit` and `gap`, or a heuristic.")
+        Literal["optimal", Heuristic],  # type: ignore[valid-type]
+        Query(description="`optimal`, which takes `time_limit` and `gap`, or a heuristic."),
     ] = "optimal",
     time_limit: TimeLimit = 10,
     gap: Gap = 0,
