@@ -15,7 +15,7 @@ SECONDS = 0.2
 
 _POLL_SECONDS = 0.02
 
-_warm_up = cache(lambda: rnq.warm_up())
+warm_up = cache(rnq.warm_up)
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +35,7 @@ class Chunk:
 
     def __call__(self, cancelled: Callable[[], bool]) -> Report | None:
         """Solve in a worker. Items that prove slower than expected end the chunk early."""
-        _warm_up()
+        warm_up()
         started = time.monotonic()
         stop = _throttled(cancelled)
         outcomes = []

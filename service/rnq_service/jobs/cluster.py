@@ -110,7 +110,9 @@ class _Link:
         try:
             while True:
                 await asyncio.sleep(_POLL_SECONDS)
-                self.threads = await asyncio.wait_for(_threads(self.client), timeout)
+                # Not `wait_for`, which in Python 3.11 can swallow the cancellation from `close`.
+                async with asyncio.timeout(timeout):
+                    self.threads = await _threads(self.client)
         except Exception as error:
             logger.warning("The Dask scheduler was lost: %r", error)
             await _close(self.client)

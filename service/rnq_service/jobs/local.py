@@ -1,7 +1,7 @@
-"""Workers on this machine: processes that start on first need and run at the lowest priority.
+"""Workers on this machine: processes that start on first need and run at low priority.
 
 `ProcessPoolExecutor` will not do: one death fails all its tasks, and it cannot stop a running one.
-A new worker imports this module before it lowers its priority, so it imports nothing heavy.
+A new worker imports this module before it limits numpy's threads, so it must not import numpy.
 """
 
 import asyncio
@@ -21,6 +21,8 @@ _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 1.0
 """How long a cancelled task may run on before its worker is killed."""
 _START_TRIES = 3
+_NICENESS = 5
+"""Enough to put requests first. At 19, a busy machine all but stops a job."""
 
 
 class LocalWorkers:
@@ -106,12 +108,13 @@ def _serve(pipe: "Connection[Any, Any]") -> None:
     """Run tasks until the server goes. A message, or the pipe's closing, cancels a running task."""
     # Ctrl-C reaches the whole process group, and the server does the stopping.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if hasattr(os, "nice"):
-        os.nice(19)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imported before the handshake, so that a broken install is not blamed on the items.
-    import rnq_service.jobs.chunks  # noqa: F401
+    # Done before the handshake, so that a broken install is not blamed on the items.
+    from rnq_service.jobs.chunks import warm_up
 
+    warm_up()
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
     with suppress(EOFError, ConnectionError):
         pipe.send(True)
         while True:

@@ -8,15 +8,14 @@ from typing import Any
 
 import rnq
 from rnq_service.jobs.items import Loaded, Plan
-from rnq_service.problems import problem
-from rnq_service.problems import engine_problem
+from rnq_service.problems import engine_problem, problem
 from rnq_service.schemas.jobs import GapBasis
 from rnq_service.schemas.problem import Problem
 
 logger = logging.getLogger(__name__)
 
-_TIE = 1e-9
-"""Costs this close, relatively, are the same cost reached by different sums."""
+_TIE = 1e-8
+"""Costs this close, relatively, are equal to within the engine's accuracy."""
 
 _Answer = rnq.Solution | rnq.LowerBounds
 

@@ -16,7 +16,8 @@ _MEASURES = ("cost", "gap", "gap_basis", "fill_rate", "status")
 
 def page(job: Job, blocks: Sequence[Block], offset: int, limit: int, only_failed: bool) -> bytes:
     """`schemas.jobs.ResultPage`, spliced from the stored JSON."""
-    total, wanted, skip = 0, [], 0
+    total = skip = 0
+    wanted: list[Block] = []
     for block in blocks:
         size = block.failed if only_failed else block.count
         if size and total + size > offset and total < offset + limit:

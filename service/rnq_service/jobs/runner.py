@@ -17,8 +17,7 @@ from rnq_service.jobs.outcomes import Outcome
 from rnq_service.jobs.settings import JobSettings
 from rnq_service.jobs.store import Store
 from rnq_service.jobs.workers import UnavailableError, WorkerLostError, Workers
-from rnq_service.problems import ProblemError
-from rnq_service.problems import problem
+from rnq_service.problems import ProblemError, problem
 from rnq_service.schemas.jobs import JobStatus
 from rnq_service.schemas.problem import Problem
 

@@ -1,16 +1,20 @@
 """Jobs as JSON: what is submitted, and what is read back."""
 
 from datetime import datetime
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import ConfigDict, Field, SkipValidation
 
+import rnq
 from rnq_service.schemas.base import Number, RequestModel, ResponseModel, Whole
 from rnq_service.schemas.problem import Problem
 from rnq_service.schemas.solution import Notice, Policy, Status
 from rnq_service.schemas.system import EXAMPLE_SYSTEM, SerialSystem
 
-Method = str
+if TYPE_CHECKING:
+    Method = str
+else:
+    Method = Literal[(*rnq.HEURISTICS, "optimal", "lower_bound")]
 JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 GapBasis = Literal["optimum", "best_found", "lower_bound"]
 
