@@ -1,0 +1,90 @@
+"""What must hold on local processes and on Dask alike."""
+
+from functools import partial
+
+from tests.service.jobs.support import (
+    Scripted,
+    batch,
+    die,
+    die_once,
+    fail,
+    finish,
+    hold,
+    holders,
+    large_grid,
+    results,
+    run_until_cancelled,
+    start,
+    submit,
+    whose,
+)
+from tests.service.support import wait_until
+
+
+def test_both_workers_share_one_job(two_workers, tmp_path):
+    address = start(two_workers, Scripted(2, tmp_path, {0: hold, 1: hold}))
+    wait_until(lambda: len(holders(tmp_path)) == 2, 120)
+    (tmp_path / "go").touch()
+    assert whose(results(two_workers, address)) == [0, 1]
+
+
+def test_pages_stop_at_the_first_unfinished_item(two_workers, tmp_path):
+    address = start(two_workers, Scripted(300, tmp_path, {1: hold}))
+    wait_until(lambda: two_workers.get(address).json()["done"] == 299)
+    page = two_workers.get(f"{address}/results").json()
+    assert (page["total"], whose(page["items"])) == (1, [0])
+    assert "partial" in two_workers.get(f"{address}/results.csv").headers["content-disposition"]
+    (tmp_path / "go").touch()
+    assert whose(results(two_workers, address)) == list(range(300))
+
+
+def test_cancelling_keeps_what_is_done_on_both_sides_of_a_gap(two_workers, tmp_path):
+    address = start(two_workers, Scripted(50, tmp_path, {1: hold}))
+    wait_until(lambda: two_workers.get(address).json()["done"] == 49)
+    job = two_workers.post(f"{address}/cancel").json()
+    (tmp_path / "go").touch()
+    assert (job["status"], job["done"]) == ("cancelled", 49)
+    items = results(two_workers, address)
+    assert [item["index"] for item in items] == whose(items) == [0, *range(2, 50)]
+
+
+def test_a_cancelled_task_is_told_so_in_its_worker(two_workers, tmp_path):
+    workers = two_workers.app.state.jobs._workers
+    two_workers.portal.call(workers.connect)
+    task = two_workers.portal.start_task_soon(workers.run, partial(run_until_cancelled, tmp_path))
+    wait_until((tmp_path / "started").exists, 120)
+    assert not (tmp_path / "stopped").exists()
+    task.cancel()
+    wait_until((tmp_path / "stopped").exists)
+
+
+def test_a_small_job_does_not_wait_for_a_large_one(two_workers, system):
+    large = submit(two_workers, "grid", **large_grid(system))
+    wait_until(lambda: two_workers.get(large).json()["done"])
+    assert finish(two_workers, batch(two_workers, *[system] * 20))["done"] == 20
+    assert two_workers.get(large).json()["status"] == "running"
+    assert two_workers.delete(large).status_code == 204
+
+
+def test_an_unexpected_error_fails_only_its_item(two_workers, tmp_path):
+    items = results(two_workers, start(two_workers, Scripted(30, tmp_path, {20: fail})))
+    error = items.pop(20)["error"]
+    assert error["code"] == "internal_error"
+    assert "secret" not in error["detail"]
+    assert whose(items) == [*range(20), *range(21, 30)]
+
+
+def test_a_killed_worker_loses_nothing_and_doubles_nothing(two_workers, tmp_path):
+    address = start(two_workers, Scripted(400, tmp_path, {200: die_once}))
+    job = finish(two_workers, address)
+    assert (tmp_path / "died").exists()
+    assert (job["status"], job["done"], job["failed"]) == ("succeeded", 400, 0)
+    assert whose(results(two_workers, address)) == list(range(400))
+
+
+def test_an_item_that_keeps_killing_workers_fails_alone(two_workers, tmp_path):
+    address = start(two_workers, Scripted(20, tmp_path, {0: die}))
+    poison, *others = results(two_workers, address)
+    assert (poison["id"], poison["error"]["code"]) == ("0", "worker_died")
+    assert whose(others) == list(range(1, 20))
+    assert finish(two_workers, address)["failed"] == 1
