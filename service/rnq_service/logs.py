@@ -16,6 +16,8 @@ logger = logging.getLogger("rnq")
 _request_id = ContextVar("request_id", default="-")
 _PLAIN_ID = re.compile(rb"[\w.:-]{1,64}")
 _METHODS = frozenset(("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"))
+# uvicorn's two warnings for every request from a client that would prefer HTTP/2.
+_DECLINED_UPGRADE = ("Unsupported upgrade request", "No supported WebSocket library")
 
 
 def configure_logging(level: str) -> None:
@@ -33,6 +35,9 @@ def configure_logging(level: str) -> None:
     )
     for name in ("rnq", "rnq_service", "uvicorn"):
         logging.getLogger(name).setLevel(level.upper())
+    logging.getLogger("uvicorn.error").addFilter(
+        lambda record: not str(record.msg).startswith(_DECLINED_UPGRADE)
+    )
 
 
 class RequestLog:

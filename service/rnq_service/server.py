@@ -24,6 +24,9 @@ def serve(host: str, port: int) -> None:
         app,
         host=host,
         port=port,
+        # Java's client offers an upgrade to HTTP/2, on which the faster httptools drops the body.
+        http="h11",
+        ws="none",
         log_config=None,
         access_log=False,
         server_header=False,
