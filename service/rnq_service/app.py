@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import cache
 from importlib.metadata import version
 
 from fastapi import FastAPI
@@ -33,6 +34,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         description=_DESCRIPTION,
         lifespan=_lifespan,
         redoc_url=None,
+        redirect_slashes=False,
+        telemetry={"tracing": False, "metrics": False, "logs": False},
         # Swagger UI would otherwise send the document's address to an online validator.
         swagger_ui_parameters={"validatorUrl": None},
         generate_unique_id_function=lambda route: route.name,
@@ -47,7 +50,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     add_problem_handlers(app)
     app.add_middleware(RequestLog, metrics=app.state.metrics)
     generate = app.openapi
-    app.openapi = lambda: specification.complete(generate())  # type: ignore[method-assign]
+    app.openapi = cache(lambda: specification.complete(generate()))  # type: ignore[method-assign]
     return app
 
 

@@ -132,12 +132,12 @@ class Gate:
         future = lane.executor.submit(copy_context().run, ticket.run, work, seconds)
         lane.admitted[future] = ticket
         future.add_done_callback(lambda done: loop.call_soon_threadsafe(_settle, lane, done))
+        watch: asyncio.TimerHandle | asyncio.Task[None]
 
         def start_watching() -> None:
             nonlocal watch
             watch = loop.create_task(_watch(request, ticket, future))
 
-        watch: asyncio.TimerHandle | asyncio.Task[None]
         watch = loop.call_later(_QUICK_SECONDS, start_watching)
         try:
             return cast(_T, await ticket.outcome)

@@ -130,7 +130,11 @@ async def _on_http_error(request: Request, error: HTTPException) -> Response:
     if status == 404:
         detail = "There is no such route. GET /docs lists them."
     elif status == 405:
-        detail = f"This route takes {headers.get('Allow', 'GET')}, not {request.method}."
+        # Starlette names the methods of only the first route that has this path.
+        path = getattr(request.scope.get("route"), "path", None)
+        methods = ", ".join(request.app.openapi()["paths"].get(path, ["get"])).upper()
+        headers["Allow"] = methods
+        detail = f"This route takes {methods}, not {request.method}."
     return _response(problem(status, HTTPStatus(status).name.lower(), detail), headers)
 
 

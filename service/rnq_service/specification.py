@@ -1,14 +1,17 @@
-"""The OpenAPI document: FastAPI's, completed with what the routes' guards add."""
+"""The OpenAPI document: FastAPI's, completed for the routes' guards and for client generators."""
 
 from typing import Any
 
 from rnq_service.schemas.problem import Problem
 
+# Without a format, Java clients get 32-bit integers and BigDecimal.
+_FORMATS = {"integer": "int64", "number": "double"}
+
 
 def complete(document: dict[str, Any]) -> dict[str, Any]:
-    components = document.setdefault("components", {})
+    components = document["components"]
     problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
-    schemas = {**components.get("schemas", {}), **problem.pop("$defs"), "Problem": problem}
+    schemas = {**components["schemas"], **problem.pop("$defs"), "Problem": problem}
     components["schemas"] = dict(sorted(schemas.items()))
     components["securitySchemes"] = {
         "api_key": {
@@ -17,4 +20,36 @@ def complete(document: dict[str, Any]) -> dict[str, Any]:
             "description": "Needed only if the service was started with `RNQ_API_KEY`.",
         }
     }
+    for methods in document["paths"].values():
+        for operation in methods.values():
+            for parameter in operation.get("parameters", ()):
+                _drop_null(parameter["schema"])
+            if (
+                form := operation.get("requestBody", {})
+                .get("content", {})
+                .get("multipart/form-data")
+            ):
+                name = form["schema"]["$ref"].rpartition("/")[2]
+                for part in schemas[name]["properties"].values():
+                    _drop_null(part)
+    _add_formats(schemas)
     return document
+
+
+def _drop_null(schema: dict[str, Any]) -> None:
+    """A parameter or a form's part can be absent, but there is no way to send it as null."""
+    kinds = [kind for kind in schema.get("anyOf", ()) if kind != {"type": "null"}]
+    if len(kinds) == 1:
+        del schema["anyOf"]
+        schema.update(kinds[0])
+
+
+def _add_formats(node: object) -> None:
+    if isinstance(node, list):
+        for item in node:
+            _add_formats(item)
+    elif isinstance(node, dict):
+        if isinstance(kind := node.get("type"), str) and kind in _FORMATS:
+            node.setdefault("format", _FORMATS[kind])
+        for value in node.values():
+            _add_formats(value)

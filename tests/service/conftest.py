@@ -1,6 +1,5 @@
 import copy
 import os
-import shutil
 from contextlib import ExitStack
 
 import pytest
@@ -45,17 +44,3 @@ def live_server():
     """One real server with default settings. For other settings, use `serving`."""
     with serving() as server:
         yield server
-
-
-@pytest.fixture(scope="session")
-def require_program():
-    """`require_program("chromium")`: its path. Without it the test skips, except in CI."""
-
-    def require(name):
-        path = shutil.which(name)
-        if path is None:
-            give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-            give_up(f"{name} is not on PATH")
-        return path
-
-    return require

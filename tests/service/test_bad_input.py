@@ -77,6 +77,7 @@ def table(sizes, probabilities):
         ("/backorder_cost", None, "/backorder_cost", "or fill_rate_target"),
         ("/stages", [], "/stages", "at least one"),
         ("/stages/0/batch_multiple", 2.5, "/stages/0/batch_multiple", "whole number"),
+        ("/stages/0/max_batch", 1e300, "/stages/0/max_batch", "18 digits"),
         ("/stages/0/name", 7, "/stages/0/name", "text"),
         ("/stages/1/leadtime", 2, "/stages/1/leadtime", "Did you mean lead_time?"),
         ("/Backorder_Cost", 2, "/Backorder_Cost", "Did you mean backorder_cost?"),

@@ -18,7 +18,11 @@ class ResponseModel(BaseModel):
 
 
 def _as_int(value: object) -> object:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, int) and abs(value) >= 2**63:
+        raise ValueError("Give a whole number of at most 18 digits.")
+    return value
 
 
 Number = Annotated[float, Strict()]
