@@ -1,0 +1,47 @@
+PYTHON ?= python3
+VENV ?= .venv
+HOST = 127.0.0.1
+PORT ?= 8000
+
+BIN := $(VENV)/bin
+BENCHMARKS ?= $(basename $(notdir $(sort $(wildcard benchmarks/[a-z]*.py))))
+
+.PHONY: run test lint release-test bench openapi
+.PRECIOUS: $(VENV)/.has-%
+
+run: $(VENV)/.has-rnq
+	$(BIN)/rnq serve --host $(HOST) --port $(PORT)
+
+test: $(VENV)/.has-test
+	$(BIN)/pytest
+
+lint: $(VENV)/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
+
+# The wheel, the generated clients and Schemathesis.
+release-test: $(VENV)/.has-dev
+	$(BIN)/pytest -m release tests/release
+
+# One benchmark alone: make bench BENCHMARKS=http_rate
+bench: $(VENV)/.has-test
+	@failed=; for name in $(BENCHMARKS); do \
+		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || failed="$$failed $$name"; \
+	done; test -z "$$failed" || { echo "Failed:$$failed"; exit 1; }
+
+openapi: $(VENV)/.has-rnq
+	$(BIN)/python openapi/generate.py
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("rnq needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-rnq: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --disable-pip-version-check --editable '.[$*]'
+	@touch $@ $(VENV)/.has-rnq $(VENV)/.has-test

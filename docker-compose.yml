@@ -1,0 +1,48 @@
+# The service alone:        docker compose up
+# With jobs on Dask:        RNQ_DASK_SCHEDULER=tcp://scheduler:8786 \
+#                             docker compose --profile dask up --scale worker=4
+
+x-common: &common
+  build: .
+  init: true
+  restart: unless-stopped
+
+x-dask: &dask
+  <<: *common
+  profiles: [dask]
+  networks: [dask]
+  healthcheck: {disable: true}
+
+services:
+  rnq:
+    <<: *common
+    ports: ["127.0.0.1:8000:8000"]
+    environment:
+      RNQ_API_KEY: ${RNQ_API_KEY:-}
+      RNQ_DASK_SCHEDULER: ${RNQ_DASK_SCHEDULER:-}
+    networks: [default, dask]
+    stop_grace_period: 20s
+
+  scheduler:
+    <<: *dask
+    command: >-
+      dask scheduler --host scheduler --port 8786
+      --no-dashboard --dashboard-address 127.0.0.1:8787
+    environment:
+      # rnq does the retrying, so that an item that kills its worker fails alone.
+      DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES: "0"
+
+  worker:
+    <<: *dask
+    command:
+      - sh
+      - -c
+      - >-
+        exec nice -n 19 dask worker tcp://scheduler:8786 --host "$$(hostname -i)"
+        --nthreads 1 --no-dashboard --dashboard-address 127.0.0.1:0
+    depends_on: [scheduler]
+    deploy: {replicas: 2}
+
+networks:
+  # Dask runs whatever it is sent, so nothing outside may reach it.
+  dask: {internal: true}
