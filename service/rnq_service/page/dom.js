@@ -1,0 +1,61 @@
+// Building elements. Text only ever becomes text nodes, so no name is read as markup.
+
+export const byId = (id) => document.getElementById(id);
+
+/** An attribute that is false or undefined is left out, as is such a child. `onx` is a listener. */
+export function el(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value !== false && value !== undefined) element.setAttribute(name, value);
+  }
+  fill(element, ...children);
+  return element;
+}
+
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat().filter((c) => c !== false && c !== undefined));
+}
+
+/** A table of results, which scrolls by itself where the page is too narrow for it. */
+export function table(label, [head, ...rows], kind = "numbers") {
+  const row = ([first, ...rest]) =>
+    el(
+      "tr",
+      {},
+      el("th", { scope: "row" }, first),
+      rest.map((cell) => el("td", {}, cell)),
+    );
+  return el(
+    "div",
+    { class: "scroller", tabindex: 0, role: "group", "aria-label": label },
+    el(
+      "table",
+      { class: `results ${kind}` },
+      el(
+        "thead",
+        {},
+        el(
+          "tr",
+          {},
+          head.map((title) => el("th", { scope: "col" }, title)),
+        ),
+      ),
+      el("tbody", {}, rows.map(row)),
+    ),
+  );
+}
+
+export function showNotices(list, notices) {
+  fill(
+    list,
+    notices.map(({ detail }) => el("li", { class: "notice" }, detail)),
+  );
+}
+
+export function onSubmit(form, handle) {
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    handle();
+  });
+}

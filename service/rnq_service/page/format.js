@@ -1,0 +1,38 @@
+// Numbers and names as people read them.
+
+export const NONE = "–";
+
+const written = (value, options) => value.toLocaleString("en", options).replace("-", "−");
+
+export const whole = (value) => written(value, { maximumFractionDigits: 0 });
+
+export const number = (value) => written(value, { maximumSignificantDigits: 6 });
+
+export const list = (values) => values.map(whole).join(" · ");
+
+export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
+
+export function money(value) {
+  const size = Math.abs(value);
+  if (size >= 10_000) return whole(value);
+  if (size > 0 && size < 1) {
+    return written(value, { minimumSignificantDigits: 2, maximumSignificantDigits: 3 });
+  }
+  return written(value, { minimumFractionDigits: 2, maximumFractionDigits: 2 });
+}
+
+export const percent = (fraction, roundingMode = "halfExpand") =>
+  written(fraction, { style: "percent", maximumSignificantDigits: 2, roundingMode });
+
+/** With as many digits as it takes not to claim 100%. */
+export function fillRate(fraction) {
+  if (fraction > 0.999999) return "over 99.9999%";
+  const digits = Math.max(1, Math.ceil(-Math.log10(1 - fraction) - 2));
+  return `${(100 * fraction).toFixed(digits)}%`;
+}
+
+/** Adjacent stages, named by their ends. */
+export const groupName = (names) =>
+  names.length <= 2 ? names.join(" and ") : `${names[0]} to ${names.at(-1)}`;
+
+export const stageName = (stage, j) => stage.name?.trim() || `Stage ${j + 1}`;

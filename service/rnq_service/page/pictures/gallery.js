@@ -1,0 +1,85 @@
+// The pictures of a plan. Each asks the service for its figures only once it is in view.
+//
+// A picture is an async function from a plan to `{caption, chart, rows}`, where `rows` holds the
+// same figures as a table, header first, for those who cannot see or point at the chart.
+
+import { isProblem } from "../api.js";
+import { clearChart, drawChart } from "../chart.js";
+import { byId, el, fill, table } from "../dom.js";
+import { breakdown } from "./breakdown.js";
+import { clusters } from "./clusters.js";
+import { methods } from "./methods.js";
+import { offerStages, stock } from "./stock.js";
+import { tradeOff } from "./trade-off.js";
+
+const PICTURES = { breakdown, "trade-off": tradeOff, stock, methods, clusters };
+const frames = new Map();
+let plan = null;
+
+class Frame {
+  inView = false;
+  started = false;
+  work = new AbortController();
+  caption = el("p", { class: "caption" });
+  chart = el("div", { class: "chart", "aria-hidden": "true" });
+  figures = el("div");
+
+  constructor(section, picture) {
+    this.picture = picture;
+    this.title = section.querySelector("h2").textContent;
+    const details = el("details", {}, el("summary", {}, "Figures"), this.figures);
+    section.append(this.caption, this.chart, details);
+  }
+
+  reset() {
+    this.work.abort();
+    this.work = new AbortController();
+    this.started = false;
+    this.caption.textContent = plan ? "Working…" : "Waiting for a plan.";
+    clearChart(this.chart);
+    fill(this.figures);
+    this.draw();
+  }
+
+  async draw() {
+    if (!plan || !this.inView || this.started) return;
+    this.started = true;
+    const { signal } = this.work;
+    try {
+      const { caption, chart, rows } = await this.picture({ ...plan, signal });
+      signal.throwIfAborted();
+      this.caption.textContent = caption;
+      fill(this.figures, table(this.title, rows));
+      await drawChart(this.chart, chart, signal);
+    } catch (error) {
+      if (!isProblem(error) || signal.aborted) return;
+      const retry = el("button", { type: "button", onclick: () => this.reset() }, "Try again");
+      this.caption.textContent = error.errors[0]?.detail ?? error.message;
+      if (error.status !== 422) this.caption.append(" ", retry);
+    }
+  }
+}
+
+export function startPictures() {
+  const watcher = new IntersectionObserver(
+    (entries) => {
+      for (const { target, isIntersecting } of entries) {
+        const frame = frames.get(target.id);
+        frame.inView = isIntersecting;
+        frame.draw();
+      }
+    },
+    { rootMargin: "100px" },
+  );
+  for (const [id, picture] of Object.entries(PICTURES)) {
+    frames.set(id, new Frame(byId(id), picture));
+    watcher.observe(byId(id));
+  }
+  byId("stock-stage").addEventListener("change", () => frames.get("stock").reset());
+}
+
+export function showPictures(next) {
+  plan = next;
+  if (plan) offerStages(plan.names);
+  for (const frame of frames.values()) frame.reset();
+}
