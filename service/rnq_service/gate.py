@@ -7,29 +7,23 @@ proves long gives way when others wait behind it, and starts again in the long l
 import asyncio
 import math
 import time
-import traceback
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextvars import copy_context
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 from fastapi import Request
-from prometheus_client import Histogram
 
 import rnq
+from rnq_service.lanes import QUICK_SECONDS, Lane, Ticket
 from rnq_service.metrics import Metrics
 from rnq_service.problems import ProblemError, caller_gone
 from rnq_service.settings import Settings
 
 _T = TypeVar("_T")
 
-_QUICK_SECONDS = 0.025
-"""Work that ends within this needs no watching, and keeps its place in the quick lane."""
-
 
 async def solve(
     request: Request,
-    work: Callable[["Ticket"], _T],
+    work: Callable[[Ticket], _T],
     *,
     quick: bool = False,
     time_limit: float = math.inf,
@@ -40,155 +34,103 @@ async def solve(
     still waiting for a thread at its `time_limit` is refused then.
     """
     gate: Gate = request.app.state.gate
-    arrived = time.monotonic()
-    if quick:
-        try:
-            return await gate.run(request, work, Ticket(gate.quick, arrived, time_limit))
-        except rnq.StoppedError:
-            pass
-    return await gate.run(request, work, Ticket(gate.long, arrived, time_limit))
-
-
-class Lane:
-    """Threads, and the work admitted to them, which counts until it has really ended."""
-
-    def __init__(self, settings: Settings, *, quick: bool) -> None:
-        self.quick = quick
-        self.timeout = settings.solve_timeout
-        self.threads = settings.solve_threads
-        self.room = settings.solve_threads + settings.solve_queue
-        self.executor = ThreadPoolExecutor(self.threads, "solve")
-        self.admitted: dict[Future[Any], Ticket] = {}
-
-    @property
-    def waiting(self) -> int:
-        return max(len(self.admitted) - self.threads, 0)
-
-
-class Ticket:
-    """One attempt at a solve. The work passes it to the engine as `stop`."""
-
-    def __init__(self, lane: Lane, arrived: float, time_limit: float) -> None:
-        self.lane = lane
-        self.deadline = arrived + lane.timeout
-        # A search ends a little before the deadline, so that its best policy is not lost.
-        self.search_ends = arrived + min(time_limit, 0.9 * lane.timeout)
-        self.outcome: asyncio.Future[Any] = asyncio.get_running_loop().create_future()
-        self._processor_time = 0.0
-
-    def __call__(self) -> bool:
-        if self.outcome.done():
-            return True
-        # By processor time, because on a busy machine even small work is long by the clock.
-        return (
-            self.lane.quick
-            and self.lane.waiting > 0
-            and time.thread_time() - self._processor_time > _QUICK_SECONDS
-        )
-
-    @property
-    def time_left(self) -> float:
-        """Seconds left of the caller's `time_limit`, after the wait and before the deadline."""
-        return max(self.search_ends - time.monotonic(), 0.001)
-
-    def run(self, work: Callable[["Ticket"], _T], seconds: Histogram) -> _T:
-        self._processor_time, started = time.thread_time(), time.perf_counter()
-        try:
-            return work(self)
-        finally:
-            seconds.observe(time.perf_counter() - started)
-
-    def refuse(self, error: BaseException) -> None:
-        """Answer the caller with `error` now. The work ends when it next calls `stop`."""
-        if not self.outcome.done():
-            self.outcome.set_exception(error)
+    return cast(_T, await gate.run(request, work, quick, time_limit))
 
 
 class Gate:
     def __init__(self, settings: Settings, metrics: Metrics) -> None:
-        self.quick = Lane(settings, quick=True)
-        self.long = Lane(settings, quick=False)
+        self._quick = Lane(settings.solve_threads, quick=True)
+        self._long = Lane(settings.solve_threads, quick=False)
+        self._lanes = (self._quick, self._long)
+        self._settings = settings
         self._metrics = metrics
         self._open = True
-        lanes = (self.quick, self.long)
         metrics.watch(
             "rnq_solve_queue_depth",
             "Synchronous solves waiting for a thread.",
-            lambda: sum(lane.waiting for lane in lanes),
+            lambda: sum(lane.waiting for lane in self._lanes),
         )
         metrics.watch(
             "rnq_solves_running",
             "Synchronous solves running.",
-            lambda: sum(len(lane.admitted) - lane.waiting for lane in lanes),
+            lambda: sum(len(lane.admitted) - lane.waiting for lane in self._lanes),
         )
 
-    async def run(self, request: Request, work: Callable[[Ticket], _T], ticket: Ticket) -> _T:
+    async def run(
+        self, request: Request, work: Callable[[Ticket], object], quick: bool, time_limit: float
+    ) -> object:
+        now, timeout = time.monotonic(), self._settings.solve_timeout
+        # A search ends a little before the deadline, so that its best policy is not lost.
+        search_ends, deadline = now + min(time_limit, 0.9 * timeout), now + timeout
+        if quick:
+            try:
+                return await self._attempt(
+                    request, work, Ticket(self._quick, search_ends), deadline
+                )
+            except rnq.StoppedError:
+                pass
+        return await self._attempt(request, work, Ticket(self._long, search_ends), deadline)
+
+    async def _attempt(
+        self, request: Request, work: Callable[[Ticket], object], ticket: Ticket, deadline: float
+    ) -> object:
         lane, loop = ticket.lane, asyncio.get_running_loop()
         if not self._open:
             raise _shutting_down()
-        if len(lane.admitted) >= lane.room:
+        if len(lane.admitted) >= self._settings.solve_threads + self._settings.solve_queue:
             raise _overloaded()
-        seconds = self._metrics.solve_seconds(request.scope["route"].path)
-        future = lane.executor.submit(copy_context().run, ticket.run, work, seconds)
-        lane.admitted[future] = ticket
-        future.add_done_callback(lambda done: loop.call_soon_threadsafe(_settle, lane, done))
+        lane.admit(ticket, work)
         watch: asyncio.TimerHandle | asyncio.Task[None]
 
         def start_watching() -> None:
             nonlocal watch
-            watch = loop.create_task(_watch(request, ticket, future))
+            watch = loop.create_task(self._watch(request, ticket, deadline))
 
-        watch = loop.call_later(_QUICK_SECONDS, start_watching)
+        watch = loop.call_later(QUICK_SECONDS, start_watching)
         try:
-            return cast(_T, await ticket.outcome)
+            return await ticket.outcome
         finally:
             watch.cancel()
-            future.cancel()
+            lane.withdraw(ticket)
+            if ticket.started is not None:
+                seconds = (ticket.ended or time.monotonic()) - ticket.started
+                self._metrics.solve_seconds(request.scope["route"].path).observe(seconds)
+
+    async def _watch(self, request: Request, ticket: Ticket, deadline: float) -> None:
+        """Refuse the solve when its caller goes or its time is up."""
+        if await _caller_leaves(request, ticket.search_ends):
+            ticket.refuse(caller_gone())
+        elif ticket.lane.withdraw(ticket):
+            ticket.refuse(_overloaded())
+        elif await _caller_leaves(request, deadline):
+            ticket.refuse(caller_gone())
+        else:
+            detail = (
+                f"The solve did not end within {self._settings.solve_timeout:g} s. Try again when "
+                "the service is less busy, submit it as a job, or raise RNQ_SOLVE_TIMEOUT."
+            )
+            ticket.refuse(ProblemError(503, "deadline_exceeded", detail, retry_after=5))
 
     def close(self) -> None:
         """Refuse the solves in hand, and any that come later."""
         self._open = False
-        for lane in (self.quick, self.long):
-            for ticket in lane.admitted.values():
+        for lane in self._lanes:
+            for ticket in lane.admitted:
                 ticket.refuse(_shutting_down())
 
     def join(self) -> None:
-        """Wait for the threads to end."""
-        for lane in (self.quick, self.long):
-            lane.executor.shutdown(cancel_futures=True)
+        for lane in self._lanes:
+            lane.join()
 
 
-def _settle(lane: Lane, future: Future[Any]) -> None:
-    ticket = lane.admitted.pop(future)
-    if future.cancelled():
-        ticket.refuse(_overloaded())
-    elif (error := future.exception()) is not None:
-        # The traceback would keep the solve's tables until the next garbage collection.
-        traceback.clear_frames(error.__traceback__)
-        ticket.refuse(error)
-    elif not ticket.outcome.done():
-        ticket.outcome.set_result(future.result())
-
-
-async def _watch(request: Request, ticket: Ticket, future: Future[Any]) -> None:
-    """End the solve when its caller goes or its time is up."""
-    for moment in (ticket.search_ends, ticket.deadline):
-        try:
-            async with asyncio.timeout(moment - time.monotonic()):
-                while (await request.receive())["type"] != "http.disconnect":
-                    pass
-        except TimeoutError:
-            # This succeeds only for work that is still waiting for a thread.
-            if future.cancel():
-                return
-        else:
-            ticket.refuse(caller_gone())
-            return
-    detail = (
-        f"The solve did not end within {ticket.lane.timeout:g} s. Try again when the service is "
-        "less busy, submit it as a job, or raise RNQ_SOLVE_TIMEOUT."
-    )
-    ticket.refuse(ProblemError(503, "deadline_exceeded", detail, retry_after=5))
+async def _caller_leaves(request: Request, until: float) -> bool:
+    try:
+        async with asyncio.timeout(until - time.monotonic()):
+            while (await request.receive())["type"] != "http.disconnect":
+                pass
+    except TimeoutError:
+        return False
+    return True
 
 
 def _overloaded() -> ProblemError:

@@ -10,6 +10,7 @@ from fastapi import Request
 from fastapi.testclient import TestClient
 
 import rnq
+from rnq_service import lanes
 from rnq_service.app import create_app
 from rnq_service.gate import solve
 from rnq_service.routing import api_router
@@ -143,3 +144,19 @@ def test_closing_refuses_work_in_hand_and_new_work(make_rig):
     assert_problem(running.result(), 503, "shutting_down")
     assert_problem(rig.client.post("/instant"), 503, "shutting_down")
     wait_until(lambda: rig.stopped)
+
+
+def test_work_that_never_polls_stop_keeps_its_thread_but_cannot_hold_up_shutdown(
+    monkeypatch, system
+):
+    release = threading.Event()
+    monkeypatch.setattr(rnq, "optimal", lambda *args, **kwargs: release.wait(60))
+    monkeypatch.setattr(lanes, "_JOIN_SECONDS", 0.05)
+    before = set(threading.enumerate())
+    with TestClient(create_app(Settings(solve_timeout=0.2))) as client:
+        assert_problem(client.post("/optimal", json=system), 503, "deadline_exceeded")
+        assert metric(client, "rnq_solves_running") == 1
+    [stuck] = (thread for thread in set(threading.enumerate()) - before if thread.name == "solve")
+    assert stuck.daemon
+    release.set()
+    stuck.join()
