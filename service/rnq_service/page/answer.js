@@ -3,7 +3,7 @@
 import { byId, el, fill, showNotices } from "./dom.js";
 import { NONE, count, fillRate, money, percent, stageName, whole } from "./format.js";
 
-const MOST_IN_A_ROW = 4;
+const MOST_IN_A_ROW = 3;
 
 export function showAnswer(draft, { system, solution }) {
   const [cost, served] = [money(solution.cost.total), fillRate(solution.service.fill_rate)];

@@ -12,7 +12,6 @@ from tests.service.page.workbench import HOSTILE_NAME, PAPER, link, named
 
 
 def test_the_example_is_solved_and_typing_over_it_gives_the_papers_answer(bench):
-    bench.page.route("**/plotly.js", lambda route: None)  # It never arrives.
     bench.open()
     bench.sees("#verdict", "Proved optimal.")
     bench.field("Orders per week").fill("5")
@@ -133,6 +132,8 @@ def test_todays_policy_shows_the_saving(bench, system):
 
 def test_the_pictures_and_a_what_if_fit_a_phone_and_keep_names_as_text(bench):
     bench.page.set_viewport_size({"width": 375, "height": 700})
+    bench.refusals.add(422)
+    bench.allow_charts()
     bench.open(named(HOSTILE_NAME))
     assert "/page/plotly.js" not in bench.requests
     [parts] = bench.chart("#breakdown")
@@ -155,6 +156,9 @@ def test_the_pictures_and_a_what_if_fit_a_phone_and_keep_names_as_text(bench):
     bench.sees("#clusters .chart", HOSTILE_NAME[:9])
 
     bench.field("Figure to vary").select_option(label=f"Lead time at {HOSTILE_NAME}")
+    bench.field("From").fill("-1")
+    bench.button("Run").click()
+    bench.sees_error("From", "0 or more")
     bench.field("From").fill("0.5")
     bench.field("To").fill("2")
     with bench.page.expect_response(lambda response: response.request.method == "DELETE"):
@@ -206,3 +210,14 @@ def test_a_damaged_link_opens_the_example_and_says_so(bench):
         expect(notice).to_be_visible()
         expect(bench.field("Name, stage 1")).to_have_value("Store")
     bench.sees("#verdict", "Proved optimal.")
+
+
+def test_a_slow_picture_is_called_off_until_it_is_asked_for(bench):
+    bench.page.clock.install()
+    bench.page.route("**/cluster", lambda route: None, times=1)
+    bench.open(PAPER)
+    with bench.page.expect_request("**/cluster"):
+        bench.page.locator("#clusters").scroll_into_view_if_needed()
+    bench.page.clock.fast_forward(20_000)
+    bench.page.locator("#clusters").get_by_role("button", name="Draw it anyway").click()
+    bench.sees("#clusters", "Here: store to plant.")

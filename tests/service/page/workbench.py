@@ -38,6 +38,8 @@ class Workbench:
         page.on("console", self._on_console)
         page.on("pageerror", lambda error: self.complaints.append(error.stack))
         page.on("request", self._on_request)
+        # No answer waits for the chart library, so it never arrives unless a test allows it.
+        page.route("**/plotly.js", lambda route: None)
         page.add_init_script(
             "addEventListener('securitypolicyviolation', e => console.error(e.violatedDirective))"
         )
@@ -51,6 +53,9 @@ class Workbench:
         self.requests.append(request.url.removeprefix(self.url))
         if not request.url.removeprefix("blob:").startswith(self.url):
             self.complaints.append(f"A request went to {request.url}")
+
+    def allow_charts(self):
+        self.page.unroute("**/plotly.js")
 
     def open(self, draft=None):
         self.page.goto(f"{self.url}/{link(draft) if draft else ''}")

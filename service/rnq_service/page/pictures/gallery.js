@@ -13,12 +13,16 @@ import { offerStages, stock } from "./stock.js";
 import { tradeOff } from "./trade-off.js";
 
 const PICTURES = { breakdown, "trade-off": tradeOff, stock, methods, clusters };
+// Nobody asked for a picture, so on a very large chain it must not keep the service busy.
+const PATIENCE_MS = 15_000;
+
 const frames = new Map();
 let plan = null;
 
 class Frame {
   inView = false;
   started = false;
+  patient = false;
   work = new AbortController();
   caption = el("p", { class: "caption" });
   chart = el("div", { class: "chart", "aria-hidden": "true" });
@@ -31,10 +35,11 @@ class Frame {
     section.append(this.caption, this.chart, details);
   }
 
-  reset() {
+  reset(patient = false) {
     this.work.abort();
     this.work = new AbortController();
     this.started = false;
+    this.patient = patient;
     this.caption.textContent = plan ? "Working…" : "Waiting for a plan.";
     clearChart(this.chart);
     fill(this.figures);
@@ -45,18 +50,33 @@ class Frame {
     if (!plan || !this.inView || this.started) return;
     this.started = true;
     const { signal } = this.work;
+    const timer = this.patient ? undefined : setTimeout(() => this.giveUp(), PATIENCE_MS);
+    const stopTimer = () => clearTimeout(timer);
+    signal.addEventListener("abort", stopTimer);
     try {
-      const { caption, chart, rows } = await this.picture({ ...plan, signal });
+      const { caption, chart, rows } = await this.picture({ ...plan, signal }).finally(stopTimer);
       signal.throwIfAborted();
       this.caption.textContent = caption;
       fill(this.figures, table(this.title, rows));
       await drawChart(this.chart, chart, signal);
     } catch (error) {
       if (!isProblem(error) || signal.aborted) return;
-      const retry = el("button", { type: "button", onclick: () => this.reset() }, "Try again");
       this.caption.textContent = error.errors[0]?.detail ?? error.message;
-      if (error.status !== 422) this.caption.append(" ", retry);
+      if (error.status !== 422) this.offer("Try again");
     }
+  }
+
+  giveUp() {
+    this.work.abort();
+    this.caption.textContent = "For this chain the picture takes a long time.";
+    this.offer("Draw it anyway");
+  }
+
+  offer(text) {
+    this.caption.append(
+      " ",
+      el("button", { type: "button", onclick: () => this.reset(true) }, text),
+    );
   }
 }
 
