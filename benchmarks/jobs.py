@@ -15,7 +15,7 @@ import psutil
 import rnq
 from rnq_service.schemas.system import EXAMPLE_SYSTEM, SerialSystem
 from tests.service.live import serving
-from tests.service.support import metric
+from tests.service.support import HARD_SYSTEM, metric
 
 MB = 1e6
 BATCH_ITEMS = 50_000
@@ -63,17 +63,20 @@ def warm_server(workers):
 
 def measure(size, workers):
     with warm_server(workers) as (client, server):
-        processes, samples = [server, *server.children()], []
+        samples = []
 
         def sample():
-            samples.append([process.memory_info().rss for process in processes])
+            samples.append(server.memory_info().rss)
 
         started = time.perf_counter()
         finish(client, client.post("/jobs/grid", json=grid(size)), sample)
         seconds = time.perf_counter() - started
         sample()
         stored = metric(client, "rnq_stored_bytes")
-    run = Run(seconds, stored / MB, max(s[0] for s in samples) / MB, max(map(sum, samples)) / MB)
+        # Summed resident sizes would count the shared libraries once for each process.
+        family = [process.memory_full_info() for process in (server, *server.children())]
+        together = family[0].rss + sum(memory.uss for memory in family[1:])
+    run = Run(seconds, stored / MB, max(samples) / MB, together / MB)
     print(
         f"{size:7,} systems, {workers} worker(s): {run.seconds:5.2f} s, {run.stored:4.1f} MB of "
         f"results, server {run.server:.0f} MB, with its workers {run.with_workers:.0f} MB"
@@ -120,6 +123,26 @@ def heavy_requests():
             beside(path, "GET", f"{address}/{path}")
 
 
+def long_items():
+    """A small job beside searches that hold every worker, and then the cancelling of those."""
+    with warm_server(2) as (client, server):
+        body = {"items": [{"system": HARD_SYSTEM}] * 4, "methods": ["optimal"], "time_limit": 60}
+        long = client.post("/jobs/batch", json=body).raise_for_status().headers["location"]
+        started = time.perf_counter()
+        finish(client, client.post("/jobs/grid", json=grid(100)))
+        print(f"A small job beside minute-long items took {time.perf_counter() - started:.2f} s")
+
+        def processor_seconds():
+            return sum(sum(worker.cpu_times()[:2]) for worker in server.children())
+
+        started, used = time.perf_counter(), None
+        client.post(f"{long}/cancel").raise_for_status()
+        while used != (used := processor_seconds()):
+            quiet_since = time.perf_counter()
+            time.sleep(0.1)
+        report("From cancel to idle workers, s", quiet_since - started, 2)
+
+
 def report(name, value, target, *, least=False):
     verdict = "met" if (value >= target if least else value <= target) else "MISSED"
     print(f"{name:62}{value:8.2f}  target {'≥' if least else '≤'} {target:g}: {verdict}")
@@ -135,6 +158,7 @@ def main():
     print(
         f"One worker takes {alone.seconds / (10 * engine_seconds(10_000)):.2f} times a plain loop"
     )
+    long_items()
     heavy_requests()
 
 

@@ -1,7 +1,9 @@
 """Workers behind a Dask scheduler. Only this module needs the `dask` extra."""
 
 import asyncio
+import contextvars
 import logging
+import pickle
 import secrets
 import time
 from contextlib import suppress
@@ -39,7 +41,7 @@ class DaskWorkers:
             return self._link
         # Callers share one attempt, so that none waits longer than the timeout.
         if self._connecting is None or self._connecting.done():
-            self._connecting = asyncio.create_task(self._open())
+            self._connecting = asyncio.create_task(self._open(), context=contextvars.Context())
         return await asyncio.shield(self._connecting)
 
     async def _open(self) -> "_Link":
@@ -65,7 +67,8 @@ class DaskWorkers:
         link = self._link
         if link is None or link.watch.done():
             raise _unreachable()
-        future = link.client.submit(_call, task, key=f"rnq-{secrets.token_hex(16)}")
+        # As bytes, or the scheduler would stall for seconds to import the engine and unpickle it.
+        future = link.client.submit(_call, pickle.dumps(task), key=f"rnq-{secrets.token_hex(16)}")
         result = asyncio.ensure_future(future.result())
         staffed = time.monotonic()
         try:
@@ -147,8 +150,9 @@ def _unreachable() -> UnavailableError:
     )
 
 
-def _call(task: Task[T]) -> T:
+def _call(pickled: bytes) -> Any:
     """Dask does not stop a task that nobody wants any more, but its worker marks it."""
     worker = _dask.get_worker()
     state = worker.state.tasks[worker.get_current_task()]
+    task = pickle.loads(pickled)
     return task(lambda: state.state == "cancelled" or worker.status.name.startswith("clos"))

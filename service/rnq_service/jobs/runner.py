@@ -82,7 +82,7 @@ class Runner:
         job = self.store.admit(submission, key)
         lag = min((run.clock for run in self._runs.values()), default=0.0)
         self._runs[job] = _Run(job, Backlog(job.total), lag)
-        logger.info("Job %.8s accepted: %d items", job.id, job.total)
+        logger.info("Job %s accepted: %d items", job.id, job.total)
         if job.total == 0:
             self._end(job, "succeeded")
         self._dispatch()
@@ -97,8 +97,7 @@ class Runner:
         job.end(status, error)
         for task in run.started:
             task.cancel()
-        # Only the start of the id, because the whole of it opens the results.
-        logger.info("Job %.8s %s: %d done, %d failed", job.id, status, job.done, job.failed)
+        logger.info("Job %s %s: %d done, %d failed", job.id, status, job.done, job.failed)
 
     async def _tick(self) -> None:
         while True:
@@ -144,7 +143,7 @@ class Runner:
         except UnavailableError as error:
             self._end(job, "failed", problem(503, error.code, error.detail))
         except Exception:
-            logger.exception("Job %.8s could not be run", job.id)
+            logger.exception("Job %s could not be run", job.id)
             detail = "The workers could not run the job. The service's log has why."
             self._end(job, "failed", problem(500, "internal_error", detail))
         else:
@@ -157,7 +156,7 @@ class Runner:
 
     def _lost(self, run: _Run, span: Span) -> None:
         job = run.job
-        logger.warning("Job %.8s lost a worker at item %d", job.id, span.start)
+        logger.warning("Job %s lost a worker at item %d", job.id, span.start)
         if not run.backlog.lost(span):
             detail = "Each worker that took this item died, perhaps for lack of memory."
             outcome = Outcome(error=problem(500, "worker_died", detail))

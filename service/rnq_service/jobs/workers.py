@@ -33,7 +33,7 @@ class Workers(Protocol):
         """Return once tasks can be given, or raise `UnavailableError`."""
 
     async def run(self, task: Task[T]) -> T:
-        """The task's result, or its exception, or one of the two above."""
+        """The task's result, or one of the two errors above. A task should not raise."""
 
     async def close(self) -> None:
         """Let go of every process and connection. No `run` may be under way."""

@@ -4,12 +4,14 @@ import hashlib
 import json
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, cast
 
 import anyio
 from fastapi import Depends, FastAPI, Path, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
+import rnq
+from rnq_service.gate import solve
 from rnq_service.jobs import reading
 from rnq_service.jobs.grid import Grid
 from rnq_service.jobs.items import Item, ItemList, Plan, Source
@@ -94,11 +96,12 @@ def _batch(body: schemas.BatchRequest) -> Submission:
     digest = hashlib.sha256()
 
     def items() -> Iterator[Item]:
-        for i, raw in enumerate(body.items):
+        for i, raw in enumerate(cast(list[dict[str, Any]], body.items)):
             with located("items", i):
                 item: Any = parse(schemas.BatchItem, raw)
             digest.update(json.dumps(raw, sort_keys=True).encode())
             yield Item(item.id, item.system)
+            raw.clear()  # Or the event loop would pause to free them all at once.
 
     source = ItemList(items())
     return _submission(body, source, digest.digest())
@@ -134,8 +137,8 @@ async def get_job_results(
     return Response(page, media_type="application/json")
 
 
-def _download(media_type: str, **schema: str) -> dict[int | str, dict[str, Any]]:
-    content = {media_type.partition(";")[0]: {"schema": {"type": "string", **schema}}}
+def _download(*media_types: str, **schema: str) -> dict[int | str, dict[str, Any]]:
+    content = {name: {"schema": {"type": "string", **schema}} for name in media_types}
     return {200: {"content": content}, **problems(404)}
 
 
@@ -144,7 +147,7 @@ def _attachment(job: Job, extension: str) -> dict[str, str]:
     return {"Content-Disposition": f'attachment; filename="{name}.{extension}"'}
 
 
-@router.get("/jobs/{id}/results.csv", response_class=Response, responses=_download(CSV_MEDIA_TYPE))
+@router.get("/jobs/{id}/results.csv", response_class=Response, responses=_download("text/csv"))
 async def download_job_csv(request: Request, job: FoundJob) -> Response:
     """The results so far: a row for each item and method, or for a portfolio, item and stage."""
     chunks = csv_chunks(reading.rows(job, job.readable()))
@@ -159,13 +162,23 @@ async def download_job_csv(request: Request, job: FoundJob) -> Response:
 @router.get(
     "/jobs/{id}/results.xlsx",
     response_class=Response,
-    responses=_download("application/octet-stream", format="binary"),
+    # Client generators know only the first of these.
+    responses=_download("application/octet-stream", XLSX_MEDIA_TYPE, format="binary")
+    | problems(503),
 )
 async def download_job_xlsx(request: Request, job: FoundJob) -> Response:
     """The same rows as the CSV in a workbook, where a code such as 00123 keeps its zeros."""
-    headers = _attachment(job, "xlsx")
-    workbook = await _off_loop(request, xlsx_bytes, reading.rows(job, job.readable()))
+    headers, rows = _attachment(job, "xlsx"), reading.rows(job, job.readable())
+    # It is not streamed and can take a minute, so it needs the gate's queue and deadline.
+    workbook = await solve(request, lambda stop: xlsx_bytes(_stoppable(rows, stop)))
     return Response(workbook, headers=headers, media_type=XLSX_MEDIA_TYPE)
+
+
+def _stoppable(rows: Iterator[_T], stop: Callable[[], bool]) -> Iterator[_T]:
+    for row in rows:
+        if stop():
+            raise rnq.StoppedError
+        yield row
 
 
 @router.get("/jobs/{id}/summary", response_model=schemas.Summary, responses=problems(404))

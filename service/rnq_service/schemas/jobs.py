@@ -1,9 +1,9 @@
 """Jobs as JSON: what is submitted, and what is read back."""
 
 from datetime import datetime
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import ConfigDict, Field, SkipValidation
+from pydantic import ConfigDict, Field, PlainValidator
 
 import rnq
 from rnq_service.schemas.base import Number, RequestModel, ResponseModel, Whole
@@ -17,6 +17,11 @@ else:
     Method = Literal[(*rnq.HEURISTICS, "optimal", "lower_bound")]
 JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 GapBasis = Literal["optimum", "best_found", "lower_bound"]
+
+
+def _unchecked(model: type[RequestModel]) -> PlainValidator:
+    """Documented as `model`, but left as plain JSON, to be checked off the event loop."""
+    return PlainValidator(lambda value: value, json_schema_input_type=model)
 
 
 class JobRequest(RequestModel):
@@ -87,7 +92,7 @@ class BatchItem(RequestModel):
 
     id: str | None = Field(default=None, max_length=200)
     """Your name for the item, returned with its results."""
-    system: SkipValidation[SerialSystem]
+    system: Annotated[SerialSystem, _unchecked(SerialSystem)]
     """The supply chain. A fault in it fails this item alone."""
 
 
@@ -102,7 +107,7 @@ class BatchRequest(JobRequest):
         }
     )
 
-    items: list[SkipValidation[BatchItem]] = Field(min_length=1)
+    items: list[Annotated[BatchItem, _unchecked(BatchItem)]] = Field(min_length=1)
     """The systems to solve."""
 
 
