@@ -38,7 +38,7 @@ services:
       - sh
       - -c
       - >-
-        exec nice -n 19 dask worker tcp://scheduler:8786 --host "$$(hostname -i)"
+        exec nice -n 5 dask worker tcp://scheduler:8786 --host "$$(hostname -i)"
         --nthreads 1 --no-dashboard --dashboard-address 127.0.0.1:0
     depends_on: [scheduler]
     deploy: {replicas: 2}

@@ -1,5 +1,6 @@
 """Request bodies: bounded in size, and read as JSON however people saved or sent them."""
 
+import gc
 import json
 from typing import Any
 
@@ -49,6 +50,8 @@ class JsonRequest(Request):
 
 def read_json(body: bytes) -> Any:
     """Parse UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    # Parsing holds up every other request, and collections would double that for a large batch.
+    gc.disable()
     try:
         encoding = json.detect_encoding(body)
         text = body if encoding == "utf-8" else body.decode(encoding).encode()
@@ -57,6 +60,8 @@ def read_json(body: bytes) -> Any:
     except ValueError as error:
         detail = f"The body is not valid JSON: {error}. {_advice(body, str(error))}"
         raise ProblemError(422, "invalid_json", detail, faults=[rnq.Fault((), detail)]) from None
+    finally:
+        gc.enable()
 
 
 def _advice(body: bytes, error: str) -> str:

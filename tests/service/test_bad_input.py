@@ -183,5 +183,9 @@ def test_a_problem_past_the_limits_is_too_large(client, system, route):
 
 
 def test_a_flood_of_faults_gets_a_short_answer(client, system):
-    system |= {f"field{i}": i for i in range(1000)}
-    assert len(faults(client.post("/heuristic", json=system))) == 50
+    def post(**changes):
+        return client.post("/heuristic", json=system | changes)
+
+    assert len(faults(post(stages=[{}] * 100))) == 50
+    assert list(faults(post(demand={f"day{i}": i for i in range(100_000)}))) == ["/demand"]
+    assert_problem(post(stages=[{}] * 100_000), 422, "too_large")

@@ -2,13 +2,26 @@
 
 from typing import Annotated
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Strict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Strict, model_validator
+
+import rnq
+
+# pydantic words every fault before any can be dropped, so millions of them would take gigabytes.
+_MAX_FIELDS = 100
+_MAX_STAGES = 1000
 
 
 class RequestModel(BaseModel):
     """Unknown fields are refused."""
 
     model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _few_fields(cls, data: object) -> object:
+        if isinstance(data, dict) and len(data) > _MAX_FIELDS:
+            raise ValueError(f"Too many fields. Known here: {', '.join(cls.model_fields)}.")
+        return data
 
 
 class ResponseModel(BaseModel):
@@ -30,3 +43,13 @@ Number = Annotated[float, Strict()]
 
 Whole = Annotated[int, Strict(), BeforeValidator(_as_int)]
 """A whole JSON number, written as 13 or 13.0."""
+
+
+def _few_stages(stages: object) -> object:
+    if isinstance(stages, list) and len(stages) > _MAX_STAGES:
+        raise rnq.TooLargeError(f"{len(stages):,} stages are far more than a system can have.")
+    return stages
+
+
+FewStages = BeforeValidator(_few_stages)
+"""Refuses a list unread when it is far past the engine's own limit on stages."""

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field
 
 import rnq
-from rnq_service.schemas.base import Number, RequestModel, Whole
+from rnq_service.schemas.base import FewStages, Number, RequestModel, Whole
 
 EXAMPLE_SYSTEM: dict[str, Any] = {
     "demand": {"rate": 5},
@@ -150,7 +150,7 @@ class SerialSystem(SystemBase):
 
     model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE_SYSTEM]})
 
-    stages: list[Stage]
+    stages: Annotated[list[Stage], FewStages]
     """The stocking points, customer first. The last orders from a supplier that never runs out."""
 
     def to_engine(self) -> rnq.System:
