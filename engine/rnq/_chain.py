@@ -22,6 +22,9 @@ Batches = tuple[int, ...]
 TIE = 1e-10
 """Costs this close, relatively, count as equal, so that rounding decides no policy."""
 
+LEAST_COST = 1e-300
+"""Costs are kept above this, since they are compared by ratio and rounding can pass zero."""
+
 UNLIMITED = 2**60
 
 _FFT_COST_RATIO = 2e5
@@ -52,7 +55,7 @@ class Chain:
         self.pack = pack_size(system.demand)
         local = local_holding_costs(system)
         if (target := system.fill_rate_target) is None:
-            backorder = float(system.backorder_cost or 0)
+            backorder = system.backorder_cost or 0.0
         else:
             backorder = local[0] * max(target, 0.01) / (1 - target)
         unit = backorder + local[0]
@@ -67,7 +70,7 @@ class Chain:
         self.holding = [h / unit for h in system.echelon_holding_costs]
         self.local = [h / unit for h in local] + [0.0]
         flow = system.demand.mean / self.pack
-        self.ordering = [s.order_cost / self.money * flow for s in system.stages]
+        self.ordering = [float(s.order_cost) / self.money * flow for s in system.stages]
         """k_j λμ: the order cost per time unit, times the batch."""
         if not sum(self.ordering) < 1e100:
             raise TooLargeError(

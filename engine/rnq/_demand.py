@@ -107,7 +107,7 @@ class Demand:
     @property
     def mean(self) -> float:
         """Units per time unit, λμ."""
-        return self.rate * (1.0 if self.size is None else self.size.mean)
+        return float(self.rate) * (1.0 if self.size is None else float(self.size.mean))
 
     @classmethod
     def from_moments(cls, mean: float, standard_deviation: float) -> "Demand":
@@ -146,13 +146,12 @@ def pack_size(demand: Demand) -> int:
 
 def logarithmic_odds(mean: float) -> float:
     """The odds t = p / (1 − p) of the logarithmic law with this mean, which is t / ln(1 + t)."""
-    if mean <= 1:
-        return 0.0
-    # Newton's method from above on the convex t − mean · ln(1 + t), so the steps only fall.
+    excess = max(mean - 1, 0.0)
+    if excess < 1e-5:
+        # The series, where Newton's method would drown in rounding.
+        return 2 * excess + 2 * excess**2 / 3
+    # Newton's method from above on the convex t − mean · ln(1 + t).
     t = min(mean * mean - 1, 2 * mean * math.log(2 * mean))
-    while True:
-        slope = 1 - mean / (1 + t)
-        step = (t - mean * math.log1p(t)) / slope if slope > 0 else 0.0
-        if step <= 1e-16 * t:
-            return t
-        t -= step
+    for _ in range(12):
+        t -= (t - mean * math.log1p(t)) / (1 - mean / (1 + t))
+    return t

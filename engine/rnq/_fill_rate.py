@@ -9,29 +9,36 @@ point that meets the target exactly. Local search on these exact measures does t
 import heapq
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from rnq._chain import TIE, Batches, Chain
+from rnq._chain import LEAST_COST, TIE, Batches, Chain
 from rnq._compile import Floats, kernel
 from rnq._descent import descend, moves, pivots, scaled
-from rnq._heuristics import descent_starts
+from rnq._errors import TooLargeError
+from rnq._heuristics import METHODS, descent_starts, refined
 from rnq._limits import check_batch
 from rnq._measures import measure
 from rnq._recursion import add_demand, spread, usable_points
 from rnq._results import Solution
+from rnq._stopping import check
 
 _WORTH_HAVING = 2e-5
 _MAX_ATTEMPTS = 150
+_QUICK_LOOK = 4
+_LONG_LOOK = 150
 
 
 class Plan(NamedTuple):
+    """Plans sort by cost, and at equal cost the smaller batches come first."""
+
     cost: float
-    smooth_cost: float
-    """The cost if the top reorder point could be a fraction. It steers the search."""
     batches: Batches
     points: tuple[int, ...]
+    smooth_cost: float
+    """The cost if the top reorder point could be a fraction. It steers the search."""
 
 
 class Planner:
@@ -44,80 +51,99 @@ class Planner:
         self._start = np.zeros((2, len(unfilled) + 1))
         self._start[0, : len(law)] = chain.local[0] * law
         self._start[1, 1:] = unfilled
-        self._plans: dict[Batches, Plan] = {}
-        self.best = Plan(math.inf, math.inf, batches, ())
-        self._price = chain.local[0] * (batches[0] + len(unfilled)) / (1 - target)
-        self._plan(batches)
+        self.best = Plan(math.inf, batches, (), math.inf)
+        self._centre = batches
+        self._reset_price(batches)
 
-    def smooth_cost(self, batches: Batches) -> float:
+    def fit(self, batches: Batches) -> None:
+        """Find good reorder points for these batches."""
+        self._find_price(batches)
+        self._polish(batches)
+
+    def refine(self) -> None:
+        """Search over batches too, by descent."""
+        starts = descent_starts(self._chain)
+        self.fit(starts[0])
+        self._centre = descend(self._chain, starts, self._smooth_cost)
+        self._find_price(self._centre)
+        self._explore(_QUICK_LOOK)
+
+    def search(self) -> None:
+        """Go further than `refine`, and see that no heuristic does better."""
+        self.refine()
+        self._explore(_LONG_LOOK)
+        for method in METHODS.values():
+            with suppress(TooLargeError):
+                if method is not refined:
+                    self.fit(method(self._chain))
+
+    def _smooth_cost(self, batches: Batches) -> float:
         return self._plan(batches).smooth_cost
 
-    def improve(self, effort: int) -> None:
-        """Search over batches too, polishing at most `effort` sets of them."""
-        starts = descent_starts(self._chain)
-        self.find_price(starts[0])
-        self.polish(starts[0])
-        batches = descend(self._chain, starts, self.smooth_cost)
-        self.find_price(batches)
-        self._explore(batches, effort)
+    def _reset_price(self, batches: Batches) -> None:
+        """Start from a price high enough to meet the target."""
+        self._plans: dict[Batches, Plan] = {}
+        self._price = self._chain.local[0] * (batches[0] + self._start.shape[1])
+        self._price /= 1 - self._target
+        while self._attempt(batches, self._price).cost == math.inf:
+            self._price *= 8
 
-    def find_price(self, batches: Batches) -> None:
+    def _find_price(self, batches: Batches) -> None:
         """Settle on the price of unfilled demand that makes these batches cheapest."""
+        self._reset_price(batches)
         if self._chain.size == 1:
             return
-        self._plans.clear()
-        self._plan(batches)
-        costs: dict[float, float] = {}
-        price = 4 * self._price
-        while (cost := self._attempt(batches, price).smooth_cost) < math.inf and len(costs) < 14:
-            costs[price] = cost
-            if cost > min(costs.values()) * 1.01:
-                break
-            price /= 4
+        tried = [(self._attempt(batches, self._price).smooth_cost, self._price)]
+        while tried[-1][0] <= 1.01 * min(tried)[0] and len(tried) < 12:
+            price = tried[-1][1] / 4
+            tried.append((self._attempt(batches, price).smooth_cost, price))
         for factor in (2, 2**0.5, 2**0.25):
-            price = min(costs, key=lambda p: (round(costs[p] / self.best.cost, 9), p))
-            for near in (price * factor, price / factor):
-                costs[near] = self._attempt(batches, near).smooth_cost
-        self._price = min(costs, key=lambda p: (round(costs[p] / self.best.cost, 9), p))
-        self._plans.clear()
+            _, best = min(tried)
+            for price in (best * factor, best / factor):
+                tried.append((self._attempt(batches, price).smooth_cost, price))
+        _, self._price = min(tried)
 
-    def polish(self, batches: Batches) -> None:
+    def _polish(self, batches: Batches) -> None:
         """Move one reorder point at a time, in shrinking steps, with the top one following."""
         plan = exact = self._plan(batches)
-        step = max(1, (plan.points[-1] + batches[-1] - round(self._chain.mean_demand[-1])) // 16)
+        step = max(1, (plan.points[-1] + batches[-1] - int(self._chain.mean_demand[-1] + 0.3)) // 8)
         seen = {plan.points[:-1]}
-        while step and len(seen) < _MAX_ATTEMPTS:
-            tried = self._neighbours(plan, (-step, step), seen)
-            exact = min([exact, *tried])
-            smoothest = min(tried, key=lambda p: p.smooth_cost, default=plan)
-            gains = [1 - p.smooth_cost / plan.smooth_cost for p in tried if plan.smooth_cost]
-            if max(gains, default=0) > _WORTH_HAVING:
-                plan = smoothest
+        while step and (tried := self._neighbours(plan, (-step, step), seen)):
+            exact = min(exact, *tried)
+            gains = [1 - other.smooth_cost / plan.smooth_cost for other in tried]
+            if max(gains) > _WORTH_HAVING:
+                plan = tried[gains.index(max(gains))]
+            elif min(gains) < -10 * _WORTH_HAVING:
+                step = (step + 1) // 3
             else:
-                step = step // 3 if min(gains, default=0) < -10 * _WORTH_HAVING else 0
+                break
         # Where a whole unit at the top overshoots the target, stages below can use up the slack.
         while exact.cost > plan.smooth_cost * (1 + 10 * _WORTH_HAVING):
             better = min([exact, *self._neighbours(exact, (-1, 1, -2, 2, -3, 3), seen)])
-            if better.cost >= exact.cost * (1 - TIE):
+            if better.cost == exact.cost:
                 break
             exact = better
 
-    def _explore(self, batches: Batches, most: int) -> None:
+    def _explore(self, most: int) -> None:
         """Polish up to `most` sets of batches, spreading out while the smooth cost is promising."""
-        chain = self._chain
-        queue, seen = [(0.0, batches)], {batches}
+        chain, floor = self._chain, self._smooth_cost(self._centre)
+        queue, seen = [(floor, self._centre)], {self._centre}
+        overshoot = 0.0
         for _ in range(most):
             cost, batches = heapq.heappop(queue)
-            floor = min(plan.smooth_cost for plan in self._plans.values()) if cost else 0.0
-            # The smooth cost is no bound, so look past the best by what rounding has cost it.
-            if cost > 2 * self.best.cost - floor or floor > self.best.cost * (1 - _WORTH_HAVING):
+            floor = min(floor, cost)
+            # The smooth cost is no bound, so look past the best by what a whole unit can cost.
+            if cost > self.best.cost + overshoot:
                 return
-            self.polish(batches)
+            self._polish(batches)
+            overshoot = max(overshoot, self._plan(batches).cost - cost)
+            if max(overshoot, self.best.cost - floor) < 10 * _WORTH_HAVING * floor:
+                return
             near = [scaled(chain, batches, j, by) for j in pivots(batches) for by in (-1, 1)]
             for other in (*near, *moves(chain, batches)):
                 if other is not None and other not in seen:
                     seen.add(other)
-                    heapq.heappush(queue, (self.smooth_cost(other), other))
+                    heapq.heappush(queue, (self._smooth_cost(other), other))
             if not queue:
                 return
 
@@ -143,16 +169,22 @@ class Planner:
     def _plan(self, batches: Batches) -> Plan:
         if batches not in self._plans:
             price = self._price
-            while (plan := self._attempt(batches, price)).cost == math.inf:
-                price *= 1.5 if price < 4 * self._price else 100
+            plan = self._attempt(batches, price)
+            # At too low a price the stages below lose all or nearly all that the target allows.
+            while plan.smooth_cost > 1.02 * self.best.cost:
+                price *= 2
+                dearer = self._attempt(batches, price)
+                if plan.cost < math.inf and dearer.smooth_cost >= plan.smooth_cost:
+                    break
+                plan = dearer
             self._plans[batches] = plan
-            self._price = price if len(self._plans) == 1 else self._price
         return self._plans[batches]
 
     def _attempt(self, batches: Batches, price: float, given: Sequence[int] = ()) -> Plan:
         """Reorder points below the top are those `given`, or else those that `price` picks."""
         chain = self._chain
         check_batch(batches[-1])
+        check(chain.stop)
         first, (held, unfilled) = -1, self._start
         # The margin lets a fill rate that equals the target, but for rounding, count as meeting it.
         allowed, cost, below, points = 1 - self._target + 3e-15, 0.0, 1, []
@@ -173,7 +205,7 @@ class Planner:
             moment, lost, bottom = _cut(held, unfilled, top, holding, chain.negligible)
             allowed -= lost
             if allowed < 0:
-                return Plan(math.inf, math.inf, batches, ())
+                return Plan(math.inf, batches, (), math.inf)
             cost += moment + holding * (first + (batch + 1) / 2 - chain.mean_demand[j])
             points.append(first + top)
             first, below = first + bottom, batch
@@ -181,10 +213,14 @@ class Planner:
         cost += chain.ordering_cost(batches)
         spare = min(1.0, allowed / unfilled[-1]) if unfilled[-1] > 0 else 0.0
         usable = tuple(usable_points(chain, batches, points))
-        plan = Plan(cost, cost + float(spare * held[-1]), batches, usable)
-        if cost < self.best.cost * (1 - TIE):
-            self.best = plan
+        plan = Plan(_rounded(cost), batches, usable, _rounded(cost + spare * held[-1]))
+        self.best = min(self.best, plan)
         return plan
+
+
+def _rounded(cost: float) -> float:
+    """Without its last digits, so that rounding noise steers nothing."""
+    return max(float(f"{cost:.9e}"), LEAST_COST)
 
 
 @kernel

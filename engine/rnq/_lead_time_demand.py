@@ -78,7 +78,7 @@ class DemandLaws:
     @cached_property
     def _exceeds(self) -> Floats:
         """P(size > k) for k = 0, 1, …"""
-        return np.cumsum(np.bincount(*self._sizes)[:0:-1])[::-1]
+        return np.cumsum(np.bincount(*self._sizes)[:0:-1], dtype=np.float64)[::-1]
 
     def _compound(self, orders: float, tail: float) -> Masses:
         sizes, chances = self._sizes
@@ -94,7 +94,7 @@ class DemandLaws:
         n = quick_length(width)
         exceeds = self._exceeds
         if len(exceeds) > n:
-            exceeds = np.bincount(np.arange(len(exceeds)) % n, exceeds)
+            exceeds = np.pad(exceeds, (0, -len(exceeds) % n)).reshape(-1, n).sum(axis=0)
         spectrum = forward(exceeds, n)
         _exponentiate(spectrum, orders, n, low)
         return Masses(low, inverse(spectrum, n)[:width])

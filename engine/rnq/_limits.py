@@ -24,6 +24,10 @@ MAX_DIRECT_WORK = 2_000_000_000
 """Multiplications in one convolution, where costs are too far apart to trust an FFT."""
 
 
+def overflow() -> TooLargeError:
+    return TooLargeError("The results are too large to write as numbers. Use larger units.")
+
+
 def check_width(entries: float) -> None:
     if not entries <= MAX_WIDTH:
         raise TooLargeError(

@@ -12,8 +12,7 @@ import numpy as np
 
 from rnq._chain import Batches, Chain
 from rnq._compile import Floats, kernel
-from rnq._errors import TooLargeError
-from rnq._limits import check_batch
+from rnq._limits import check_batch, overflow
 from rnq._recursion import add_demand
 from rnq._results import Cost, Policy, Service, Solution, StageResult
 from rnq._system import system_warnings
@@ -42,15 +41,20 @@ def measure(chain: Chain, batches: Batches, points: Sequence[int]) -> Solution:
     )
     wait = pack * short / flow
     if not math.isfinite(sum(parts) + wait):
-        raise TooLargeError("The results are too large to write as numbers. Use larger units.")
+        raise overflow()
     return Solution(
         Policy(tuple([q * pack for q in batches]), tuple([r * pack for r in points])),
         Cost(sum(parts), *parts),
         Service(_fraction(filled), _fraction(ready), pack * short, wait),
         tuple(
             [
-                StageResult(stage.name, pack * stock, flow * stage.lead_time, flow / (pack * q))
-                for stage, stock, q in zip(system.stages, on_hand, batches, strict=True)
+                StageResult(
+                    stage.name,
+                    pack * on_hand[j],
+                    flow * chain.lead_times[j],
+                    flow / (pack * batches[j]),
+                )
+                for j, stage in enumerate(system.stages)
             ]
         ),
         system_warnings(system),

@@ -16,7 +16,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rnq._chain import TIE, UNLIMITED, Batches, Chain, Tables
+from rnq._chain import LEAST_COST, TIE, UNLIMITED, Batches, Chain, Tables
 from rnq._compile import Floats, Ints, kernel
 from rnq._fourier import forward, inverse, quick_length
 from rnq._limits import check_batch, check_direct_work, check_width
@@ -53,7 +53,8 @@ def _solve(chain: Chain, batches: Batches) -> tuple[float, Ints]:
     if batches not in chain.solved:
         check_batch(batches[-1])
         costs, points = holding_costs(chain, np.array([batches]))
-        chain.solved[batches] = float(costs[0, -1]) + chain.ordering_cost(batches), points[0]
+        cost = max(float(costs[0, -1]) + chain.ordering_cost(batches), LEAST_COST)
+        chain.solved[batches] = cost, points[0]
     return chain.solved[batches]
 
 

@@ -19,7 +19,7 @@ from rnq._heuristics import refined, variant1
 from rnq._limits import MAX_BATCH
 from rnq._ray import Ray
 from rnq._recursion import policy_cost
-from rnq._relaxation import branch, cell_start, survey
+from rnq._relaxation import branch, cell_of, cell_start, survey
 from rnq._separable import SeparableBound
 from rnq._stopping import check
 
@@ -111,14 +111,13 @@ class Search:
     def _restart(self) -> None:
         self.bound = max(self.bound, self._separable.value)
         self._nodes, self._made, self._abandoned = [], 0, math.inf
-        table = self._separable.table
-        cells = np.flatnonzero(table.at[0] < self._ceiling)
+        bounds = self._separable.table.at[0]
+        cells = np.flatnonzero(bounds < self._ceiling)
         if len(cells) == 0:
             return
-        first, last = cell_start(cells[0]), cell_start(cells[-1] + 1) - 1
+        first, last = cell_start(int(cells[0])), cell_start(int(cells[-1]) + 1) - 1
         if last > MAX_BATCH:
-            beyond = cells[[cell_start(cell + 1) > MAX_BATCH + 1 for cell in cells]]
-            self._abandoned, last = table.at[0, beyond].min(), MAX_BATCH
+            self._abandoned, last = float(bounds[cell_of(MAX_BATCH) :].min()), MAX_BATCH
         self._expand(self._separable.ray, 0, first, last, self._separable.value)
 
     def _open(self, node: _Node) -> None:

@@ -38,7 +38,8 @@ def batch_caps(chain: Chain, cost: float) -> list[int]:
 
 def _describe(chain: Chain, cost: float) -> Stages:
     b, local = chain.backorder, chain.local
-    limits, below = [], (1, 1)
+    limits: list[tuple[int, int, int, bool]] = []
+    below = (1, 1)
     for j, cap in enumerate(batch_caps(chain, cost)):
         multiple, least, _ = chain.limits[j]
         # A batch that is free to order gains nothing by exceeding the one below.

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from rnq import _simulator as sim
+import rnq._simulator as sim
 from rnq._checks import Faults
 from rnq._compile import Floats
 from rnq._demand import Demand, TableSize
 from rnq._errors import TooLargeError
+from rnq._limits import overflow
 from rnq._policy import check_policy, limit_warnings
 from rnq._results import Cost, Notice, Policy, Service, Solution, StageResult
 from rnq._solve import evaluate
@@ -117,9 +118,7 @@ def simulate(
             cost, service, stages, half_width = _estimates(system, tallies)
             traced = _trace(system, policy, run, min(max(5 * cycle, 50), orders)) if trace else None
     except FloatingPointError:
-        raise TooLargeError(
-            "The results are too large to write as numbers. Use larger units."
-        ) from None
+        raise overflow() from None
     return Simulation(policy, cost, service, stages, warnings, half_width, traced)
 
 

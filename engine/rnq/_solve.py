@@ -13,6 +13,7 @@ from rnq._errors import Fault, InvalidInputError, StoppedError, TooLargeError
 from rnq._fill_rate import Planner
 from rnq._heuristics import METHODS, clusters_of, eoq, variant1
 from rnq._induced_penalty import induced_penalty_bound
+from rnq._limits import overflow
 from rnq._measures import measure
 from rnq._policy import check_policy, limit_warnings
 from rnq._recursion import best_points, policy_cost
@@ -36,8 +37,6 @@ HEURISTICS = tuple(METHODS)
 
 _ROUNDING = 1e-9
 _GRACE_FOR_A_BOUND = 0.05
-_REFINED_EFFORT = 3
-_OPTIMAL_EFFORT = 150
 _CUT_SHORT = Notice(
     "search_too_large",
     "The search ended at its limit on memory, not on time. The lower bound holds, "
@@ -65,8 +64,8 @@ def heuristic(
         raise InvalidInputError(Fault(("method",), f"Choose one of {', '.join(HEURISTICS)}."))
     chain = Chain(system, stop)
     if method == "refined" and system.fill_rate_target is not None:
-        planner = Planner(chain, system.fill_rate_target, variant1(chain))
-        planner.improve(_REFINED_EFFORT)
+        planner = Planner(chain, system.fill_rate_target, eoq(chain))
+        planner.refine()
         s = planner.solution()
     else:
         s = _with_best_points(chain, METHODS[method](chain))
@@ -91,7 +90,10 @@ def evaluate(
         solution = measure(chain, batches, [int(r) // chain.pack for r in reorder_points])
         given = replace(solution.policy, reorder_points=tuple(map(int, reorder_points)))
         solution = replace(solution, policy=given)
-    return replace(solution, warnings=solution.warnings + limit_warnings(system, batch_sizes))
+    warnings = solution.warnings + limit_warnings(system, batch_sizes)
+    if solution.service.fill_rate < (system.fill_rate_target or 0):
+        warnings += (Notice("below_fill_rate_target", "This policy misses the fill-rate target."),)
+    return replace(solution, warnings=warnings)
 
 
 def lower_bound(system: System, *, stop: Stop | None = None) -> LowerBounds:
@@ -145,7 +147,7 @@ def optimal(
     if system.fill_rate_target is not None:
         planner = Planner(chain, system.fill_rate_target, start)
         with _until(chain, deadline - (time.monotonic() - began)):
-            planner.improve(_OPTIMAL_EFFORT)
+            planner.search()
         s = planner.solution()
         return _optimal_solution(s, "feasible", None)
     search = Search(chain, start)
@@ -187,8 +189,7 @@ def _with_best_points(chain: Chain, batches: Batches) -> Solution:
     if (target := chain.system.fill_rate_target) is None:
         return measure(chain, batches, best_points(chain, batches))
     planner = Planner(chain, target, batches)
-    planner.find_price(batches)
-    planner.polish(batches)
+    planner.fit(batches)
     return planner.solution()
 
 
@@ -196,7 +197,7 @@ def _bound_in_money(chain: Chain, bound: float) -> float:
     """Shaved, so that rounding cannot lift a bound that is exact above the optimum."""
     value = chain.money * (max(bound, 0.0) + chain.in_transit) * (1 - _ROUNDING)
     if not math.isfinite(value):
-        raise TooLargeError("The results are too large to write as numbers. Use larger units.")
+        raise overflow()
     return value
 
 

@@ -58,6 +58,9 @@ class System:
         object.__setattr__(self, "echelon_holding_costs", _echelon_costs(faults, self.stages))
         _check_batch_limits(faults, self.stages, pack_size(self.demand))
         faults.raise_any()
+        for name in ("backorder_cost", "fill_rate_target"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, float(value))
         if not self.demand.mean * sum(s.lead_time for s in self.stages) <= MAX_LEAD_TIME_DEMAND:
             raise TooLargeError(
                 f"Demand over the total lead time is limited to {MAX_LEAD_TIME_DEMAND:,} units. "

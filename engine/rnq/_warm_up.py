@@ -1,6 +1,6 @@
 """Compile every kernel, or load it from the cache, before the first real call."""
 
-from rnq._demand import Demand, TableSize
+from rnq._demand import Demand, GeometricSize
 from rnq._simulation import simulate
 from rnq._solve import heuristic, lower_bound, optimal
 from rnq._system import Stage, System
@@ -10,9 +10,9 @@ def warm_up() -> None:
     """Run each kind of solve once. The first call after installing takes many seconds."""
     stages = [
         Stage(lead_time=1, order_cost=10, echelon_holding_cost=1, batch_multiple=7),
-        Stage(lead_time=400, order_cost=100, echelon_holding_cost=1),
+        Stage(lead_time=4, order_cost=100, echelon_holding_cost=1),
     ]
-    for size in (None, TableSize([1, 2, 3, 30], [0.25] * 4)):
+    for size in (None, GeometricSize(1.1), GeometricSize(9)):
         system = System(demand=Demand(5, size), stages=stages, backorder_cost=20)
         optimal(system, time_limit=None)
     lower_bound(system)

@@ -1,0 +1,135 @@
+"""Plain numpy versions of the model, written apart from the engine and sharing no code with it.
+
+They use dense arrays of cost values, where the engine stores second differences over the spread.
+"""
+
+import itertools
+import math
+
+import numpy as np
+from scipy import optimize, stats
+
+import rnq
+
+
+def size_law(demand):
+    """P(size = 0, 1, 2, …)."""
+    size = demand.size
+    if size is None:
+        return np.array([0.0, 1.0])
+    if isinstance(size, rnq.TableSize):
+        return np.bincount(size.sizes, size.probabilities)
+    n = np.arange(int(150 * size.mean * (1 + math.log(size.mean))))
+    if isinstance(size, rnq.GeometricSize):
+        law = stats.geom.pmf(n, 1 / size.mean)
+    else:
+        p = optimize.brentq(lambda p: stats.logser.mean(p) - size.mean, 1e-9, 1 - 1e-9, xtol=1e-16)
+        law = stats.logser.pmf(n, p)
+    return _cut_tail(law)
+
+
+def demand_law(demand, time):
+    """P(D = 0, 1, 2, …), as a Poisson mixture of sums of order sizes."""
+    orders = demand.rate * time
+    counts = stats.poisson.pmf(np.arange(int(orders + 14 * math.sqrt(orders) + 30)), orders)
+    if demand.size is None:
+        return _cut_tail(counts / counts.sum())
+    sizes, power, law = size_law(demand), np.ones(1), np.zeros(1)
+    for chance in _cut_tail(counts):
+        law = np.pad(law, (0, max(0, len(power) - len(law))))
+        law[: len(power)] += chance * power
+        power = _cut_tail(np.convolve(power, sizes))
+    return _cut_tail(law)
+
+
+def _cut_tail(law):
+    return law[: np.flatnonzero(law > 1e-30)[-1] + 1]
+
+
+class Model:
+    """One system. Its order sizes must have no common factor."""
+
+    def __init__(self, system):
+        self.system = system
+        self.h = np.array([s.echelon_holding_cost for s in system.stages], float)
+        self.k = np.array([s.order_cost for s in system.stages], float)
+        self.b = system.backorder_cost or 0.0
+        self.sizes = size_law(system.demand)
+        self.mean_size = self.sizes @ np.arange(len(self.sizes))
+        self.flow = system.demand.rate * self.mean_size
+        self.laws = [demand_law(system.demand, s.lead_time) for s in system.stages]
+
+    def measures(self, batches, points):
+        """Cost, fill rate, ready rate, backorders and stock by stage, from their definitions."""
+        low, chances = points[-1] + 1, np.full(batches[-1], 1 / batches[-1])
+        cost, on_hand = self.flow * (self.k / batches).sum(), []
+        for j in reversed(range(len(batches))):
+            chances = np.convolve(chances, self.laws[j][::-1])
+            low -= len(self.laws[j]) - 1
+            level = low + np.arange(len(chances))
+            cost += self.h[j] * (level @ chances)
+            if j:
+                r, q = points[j - 1], batches[j - 1]
+                position = np.where(level <= r + q, level, r + 1 + (level - r - 1) % q)
+                on_hand.append((level - position) @ chances)
+                low = position.min()
+                chances = np.bincount(position - low, chances)
+        stock, backorders = np.maximum(level, 0), np.maximum(-level, 0) @ chances
+        served = np.append(0, np.cumsum(1 - np.cumsum(self.sizes)))
+        return {
+            "cost": cost + (self.b + self.h.sum()) * backorders,
+            "fill_rate": served[np.minimum(stock, len(served) - 1)] @ chances / self.mean_size,
+            "ready_rate": chances[level > 0].sum(),
+            "backorders": backorders,
+            "on_hand": [stock @ chances, *on_hand[::-1]],
+        }
+
+    def stage_costs(self, batches):
+        """Each c_j at the best reorder points, by Chen's recursion on a wide grid of y."""
+        reach = sum(map(len, self.laws)) + 2 * batches[-1] + 2
+        y = np.arange(-reach, reach + sum(batches))
+        penalty, below, costs = (self.b + self.h.sum()) * np.maximum(-y - 1, 0), 1, []
+        for h, law, batch in zip(self.h, self.laws, batches, strict=True):
+            after_demand = np.convolve(penalty, law, "valid")
+            y = y[len(law) - 1 : len(y) - batch + below]
+            shifted = [after_demand[z : z + len(y)] for z in range(0, batch, below)]
+            g = h * (y + (batch + 1) / 2 - law @ np.arange(len(law))) + np.mean(shifted, axis=0)
+            best = g.argmin()
+            costs.append(g[best])
+            penalty, below = np.where(y < y[best], g - g[best], 0), batch
+        return np.array(costs)
+
+    def best_cost(self, batches):
+        return self.stage_costs(batches).sum() + self.flow * (self.k / batches).sum()
+
+    def nested_batches(self, cap):
+        """Every allowed choice of batches up to `cap`."""
+        chains = [(1,)]
+        for stage in self.system.stages:
+            chains = [
+                (*chain, q)
+                for chain in chains
+                for q in range(chain[-1], min(cap, stage.max_batch or cap) + 1, chain[-1])
+                if q % (stage.batch_multiple or 1) == 0 and q >= (stage.min_batch or 1)
+            ]
+        return [chain[1:] for chain in chains]
+
+    def optimum(self, cap):
+        return min((self.best_cost(q), q) for q in self.nested_batches(cap))
+
+    def cheapest_meeting_target(self, cap, points):
+        """The least cost over all batches up to `cap` and all reorder points in `points`."""
+        best = math.inf
+        for batches in self.nested_batches(cap):
+            for lower in itertools.product(points, repeat=len(batches) - 1):
+                # Fill rate and cost both rise with the top reorder point, so bisect on it.
+                low, high, cost = 0, len(points), math.inf
+                while low < high:
+                    middle = (low + high) // 2
+                    found = self.measures(batches, (*lower, points[middle]))
+                    if found["fill_rate"] >= self.system.fill_rate_target:
+                        high, cost = middle, found["cost"]
+                    else:
+                        low = middle + 1
+                best = min(best, cost)
+        return best

@@ -1,0 +1,72 @@
+"""Named and random systems for tests and benchmarks."""
+
+import itertools
+import random
+
+import rnq
+
+_SIZES = {
+    "geometric": rnq.GeometricSize,
+    "logarithmic": rnq.LogarithmicSize,
+    "table": rnq.TableSize,
+}
+
+
+def chain(rate, b, h, lead, k, *, size=None, target=None, limits=None):
+    """A system from the paper's symbols. `limits` maps a stage's index to its batch limits."""
+    stages = [
+        rnq.Stage(
+            echelon_holding_cost=h[j],
+            lead_time=lead[j],
+            order_cost=k[j],
+            **(limits or {}).get(j, {}),
+        )
+        for j in range(len(h))
+    ]
+    demand = rnq.Demand(rate, size)
+    return rnq.System(demand=demand, stages=stages, backorder_cost=b, fill_rate_target=target)
+
+
+def from_json(fields):
+    size = dict(fields["demand"].get("size", {}))
+    demand = rnq.Demand(
+        fields["demand"]["rate"], _SIZES[size.pop("type")](**size) if size else None
+    )
+    stages = [rnq.Stage(**stage) for stage in fields["stages"]]
+    return rnq.System(**{**fields, "demand": demand, "stages": stages})
+
+
+def group1():
+    """The 1,024 systems of the paper's Group 1, those with b = 10 first."""
+    choices = [itertools.product(pair, repeat=3) for pair in ((0.1, 1), (0.5, 2), (10, 100))]
+    return [chain(5, *values) for values in itertools.product((10, 50), *choices)]
+
+
+def group3(scenario, n):
+    if scenario == 1:
+        return chain(1, 320, [1] * n, [1] * n, [100] * n)
+    return chain(1, 100, [16 / n] * n, [16 / n] * n, [64 / n] * n)
+
+
+def random_system(seed, *, stages=(1, 2, 3), rate=1.5, target=None, limits=None):
+    """Small, and often awkward: zeros, lumpy orders and cheap backorders."""
+    rng = random.Random(seed)
+    n = rng.choice(stages)
+
+    def values(low, high):
+        return [0 if rng.random() < 0.15 else rng.uniform(low, high) for _ in range(n)]
+
+    h = [*values(0.2, 2)[1:], rng.uniform(0.5, 2)]
+    size = rng.choice(
+        [
+            None,
+            None,
+            rnq.GeometricSize(rng.uniform(1.1, 2)),
+            rnq.LogarithmicSize(rng.uniform(1.1, 1.6)),
+            rnq.TableSize([2, 3, rng.randint(4, 12)], [0.6, 0.35, 0.05]),
+        ]
+    )
+    b = None if target else 10 ** rng.uniform(0, 2.3)
+    k = [cost**2 for cost in values(0.5, 5)]
+    rate *= rng.uniform(0.2, 1.5)
+    return chain(rate, b, h, values(0.1, 2), k, size=size, target=target, limits=limits)
