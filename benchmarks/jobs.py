@@ -128,9 +128,11 @@ def long_items():
     with warm_server(2) as (client, server):
         body = {"items": [{"system": HARD_SYSTEM}] * 4, "methods": ["optimal"], "time_limit": 60}
         long = client.post("/jobs/batch", json=body).raise_for_status().headers["location"]
-        started = time.perf_counter()
-        finish(client, client.post("/jobs/grid", json=grid(100)))
-        print(f"A small job beside minute-long items took {time.perf_counter() - started:.2f} s")
+        for spare in ("to start", "running"):
+            started = time.perf_counter()
+            finish(client, client.post("/jobs/grid", json=grid(100)))
+            seconds = time.perf_counter() - started
+            print(f"A small job beside minute-long items, spare worker {spare}: {seconds:.2f} s")
 
         def processor_seconds():
             return sum(sum(worker.cpu_times()[:2]) for worker in server.children())

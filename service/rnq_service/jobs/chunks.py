@@ -1,5 +1,7 @@
 """A chunk: the short run of items that a worker is given at one time."""
 
+import os
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,6 +16,7 @@ SECONDS = 0.2
 """How long a chunk should take: long beside its dispatch, short beside a caller's patience."""
 
 _POLL_SECONDS = 0.02
+_GRACE_SECONDS = 3.0
 
 warm_up = cache(rnq.warm_up)
 
@@ -36,6 +39,15 @@ class Chunk:
     def __call__(self, cancelled: Callable[[], bool]) -> Report | None:
         """Solve in a worker. Items that prove slower than expected end the chunk early."""
         warm_up()
+        # A solve that ignores its deadline can be ended only with its process, which is replaced.
+        watchdog = threading.Timer(self.item_timeout + _GRACE_SECONDS, os._exit, [1])
+        watchdog.start()
+        try:
+            return self._solve(cancelled)
+        finally:
+            watchdog.cancel()
+
+    def _solve(self, cancelled: Callable[[], bool]) -> Report | None:
         started = time.monotonic()
         stop = _throttled(cancelled)
         outcomes = []

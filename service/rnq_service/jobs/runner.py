@@ -158,7 +158,7 @@ class Runner:
         job = run.job
         logger.warning("Job %s lost a worker at item %d", job.id, span.start)
         if not run.backlog.lost(span):
-            detail = "Each worker that took this item died, perhaps for lack of memory."
+            detail = "Each worker that took this item died or hung, perhaps for lack of memory."
             outcome = Outcome(error=problem(500, "worker_died", detail))
             self._record(job, Block.pack(span.start, [outcome], job.methods))
 

@@ -22,7 +22,7 @@ class JobSettings(BaseSettings):
     job_item_timeout: float = Field(
         default=600,
         gt=0,
-        allow_inf_nan=False,
+        le=10**6,
         description="Seconds that one item of a job may take, all its methods together.",
     )
     job_ttl: float = Field(

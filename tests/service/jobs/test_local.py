@@ -55,6 +55,14 @@ def test_stopping_the_server_in_mid_job_leaves_no_process(system, end):
         assert "Traceback" not in server.log.read_text()
 
 
+def test_a_worker_that_hangs_past_the_item_timeout_is_ended(make_client, tmp_path):
+    client = make_client(job_workers=1, job_item_timeout=0.01)
+    start(client, Scripted(1, tmp_path, {0: hold}))
+    wait_until(lambda: holders(tmp_path), 120)
+    (pid,) = holders(tmp_path)
+    wait_until(lambda: not psutil.pid_exists(pid))
+
+
 def test_workers_that_cannot_start_fail_the_job(make_client, system, monkeypatch, tmp_path):
     client = make_client(job_workers=1)
     (tmp_path / "numpy.py").write_text("raise SystemExit(1)")
