@@ -58,10 +58,14 @@ class Search:
         self._abandoned = math.inf
 
     def run(self, gap: float) -> None:
-        """Search until the best policy is proved optimal, or within `gap` of the bound."""
+        """Search until the best policy is proved optimal, or within `gap` of the bound.
+
+        A `bound` set beforehand is kept, and may settle the matter without a search.
+        """
         chain = self._chain
         self._offer(variant1(chain))
-        if gap and self._within(gap):
+        self.proved = self.bound >= self.cost * (1 - TIE)
+        if self.proved or (gap and self._within(gap)):
             return
         self._separable = SeparableBound(chain, self.best, self.cost)
         self._restart()

@@ -70,3 +70,8 @@ def random_system(seed, *, stages=(1, 2, 3), rate=1.5, target=None, limits=None)
     k = [cost**2 for cost in values(0.5, 5)]
     rate *= rng.uniform(0.2, 1.5)
     return chain(rate, b, h, values(0.1, 2), k, size=size, target=target, limits=limits)
+
+
+def four_stages(rate, size=None):
+    """The chain of the busy reference cases."""
+    return chain(rate, 20, [0.5, 0.3, 0.2, 0.2], [0.5, 1, 2, 3], [10, 40, 60, 300], size=size)
