@@ -90,7 +90,8 @@ class Chain:
         self.demand = DemandLaws(system.demand, self.pack, self.tail, self.precise)
         self._laws: dict[float, Masses] = {}
         self.solved: dict[Batches, tuple[float, Ints]] = {}
-        self.spectra: dict[tuple[float, int], Spectrum] = {}
+        self.spectra: dict[tuple[float, int, int], tuple[Spectrum, float]] = {}
+        self.quantiles: dict[tuple[float, float], int] = {}
 
     def law(self, j: int) -> Masses:
         """The law of demand over stage j's lead time."""

@@ -21,7 +21,15 @@ from rnq._errors import TooLargeError
 from rnq._heuristics import METHODS, descent_starts, refined
 from rnq._limits import check_batch
 from rnq._measures import measure
-from rnq._recursion import add_demand, spread, usable_points
+from rnq._recursion import (
+    add_capped_demand,
+    add_demand,
+    cap,
+    rare_demand,
+    spread,
+    take_top,
+    usable_points,
+)
 from rnq._results import Solution
 from rnq._stopping import check
 
@@ -51,6 +59,9 @@ class Planner:
         self._start = np.zeros((2, len(unfilled) + 1))
         self._start[0, : len(law)] = chain.local[0] * law
         self._start[1, 1:] = unfilled
+        # By stage, a loss of fill rate too small to hold stock against.
+        self._rare = [(1 - target) * h / chain.local[0] / 100 for h in chain.holding]
+        self._first_highest = take_top(self._start[1], self._rare[0])[0]
         self.best = Plan(math.inf, batches, (), math.inf)
         self._centre = batches
         self._reset_price(batches)
@@ -83,7 +94,7 @@ class Planner:
     def _reset_price(self, batches: Batches) -> None:
         """Start from a price high enough to meet the target."""
         self._plans: dict[Batches, Plan] = {}
-        self._price = self._chain.local[0] * (batches[0] + self._start.shape[1])
+        self._price = self._chain.local[0] * (batches[0] + self._first_highest)
         self._price /= 1 - self._target
         while self._attempt(batches, self._price).cost == math.inf:
             self._price *= 8
@@ -189,24 +200,33 @@ class Planner:
         # The margin lets a fill rate that equals the target, but for rounding, count as meeting it.
         allowed, cost, below, points = 1 - self._target + 3e-15, 0.0, 1, []
         for j, (batch, holding) in enumerate(zip(batches, chain.holding, strict=True)):
-            if j > 0:
-                held, unfilled = add_demand(chain, j, held), add_demand(chain, j, unfilled)
-            held = spread(held, batch // below, below)
-            unfilled = spread(unfilled, batch // below, below)
-            first += chain.law(j).first - (batch - below)
-            if j == chain.size - 1:
-                top = _least_meeting(unfilled, allowed)
-            elif holding == 0:
-                top = len(held) - 1
-            elif given:
-                top = min(max(given[j] - first, 0), len(held) - 1)
+            # No reorder point is tried above `highest`, so the weights past it may be capped.
+            span = batch - below
+            if j == 0:
+                highest = self._first_highest + span
+                (held, excess), (unfilled, _) = (cap(w, highest + 2) for w in (held, unfilled))
             else:
-                top = _cheapest_at(held, unfilled, holding, price)
+                highest = len(held) + rare_demand(chain, j, self._rare[j]) + span
+                (held, excess), (unfilled, _) = (
+                    add_capped_demand(chain, j, w, highest + 1) for w in (held, unfilled)
+                )
+                excess *= chain.local[j]
+            held, unfilled = (spread(w, batch // below, below) for w in (held, unfilled))
+            first += chain.law(j).first - span
+            highest = min(highest, len(held) - 1)
+            if j == chain.size - 1:
+                top = min(_least_meeting(unfilled, allowed), highest)
+            elif holding == 0:
+                top = highest
+            elif given:
+                top = min(max(given[j] - first, 0), highest)
+            else:
+                top = _cheapest_at(held, unfilled, holding, price, highest)
             moment, lost, bottom = _cut(held, unfilled, top, holding, chain.negligible)
             allowed -= lost
             if allowed < 0:
                 return Plan(math.inf, batches, (), math.inf)
-            cost += moment + holding * (first + (batch + 1) / 2 - chain.mean_demand[j])
+            cost += moment + excess + holding * (first + (batch + 1) / 2 - chain.mean_demand[j])
             points.append(first + top)
             first, below = first + bottom, batch
             held, unfilled = held[bottom : top + 1], unfilled[bottom : top + 1]
@@ -233,14 +253,15 @@ def _least_meeting(unfilled: Floats, allowed: float) -> int:
 
 
 @kernel
-def _cheapest_at(held: Floats, unfilled: Floats, holding: float, price: float) -> int:
+def _cheapest_at(held: Floats, unfilled: Floats, holding: float, price: float, highest: int) -> int:
     """The reorder point of least holding cost plus `price` times unfilled share, by a scan."""
-    best, least, value, slope = len(held) - 1, 0.0, 0.0, -holding
+    best, least, value, slope = highest, 0.0, 0.0, -holding
     for i in range(len(held) - 1, 0, -1):
         slope += held[i]
-        value += slope + price * unfilled[i]
-        if value <= least + TIE * holding:
-            best, least = i - 1, value
+        if i <= highest:
+            value += slope + price * unfilled[i]
+            if value <= least + TIE * holding:
+                best, least = i - 1, value
     return best
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from rnq._chain import Batches, Chain
 from rnq._compile import Floats, kernel
 from rnq._limits import check_batch, overflow
-from rnq._recursion import add_demand
+from rnq._recursion import add_capped_demand, cap
 from rnq._results import Cost, Policy, Service, Solution, StageResult
 from rnq._system import system_warnings
 
@@ -22,9 +22,18 @@ def measure(chain: Chain, batches: Batches, points: Sequence[int]) -> Solution:
     """The solution, in the caller's units, for a policy in packs."""
     check_batch(batches[-1])
     on_hand = [0.0] * chain.size
+    # At or below these levels of IL_j no stock is held from stage j down, and only the mean counts.
+    floors = [0]
+    for j in range(chain.size - 1):
+        floors.append(min(floors[j] + chain.law(j).first, points[j] + batches[j]))
     top, law = points[-1] + batches[-1], np.full(batches[-1], 1 / batches[-1])
+    cut_off = 0.0
     for j in reversed(range(chain.size)):
-        top, law = top - chain.law(j).first, add_demand(chain, j, law)
+        top -= chain.law(j).first
+        depth = max(0, top - floors[j])
+        law, excess = add_capped_demand(chain, j, law, depth)
+        law, moved = cap(law, depth + 1)
+        cut_off += excess + moved
         if j > 0:
             on_hand[j], top, law = _ship(top, law, points[j - 1], batches[j - 1], chain.tail)
     on_hand[0], short, ready, filled = _serve(top, law, chain.demand.position_in_order)
@@ -32,7 +41,7 @@ def measure(chain: Chain, batches: Batches, points: Sequence[int]) -> Solution:
     system, pack, money = chain.system, chain.pack, chain.money
     flow = system.demand.mean
     on_hand = [max(0.0, stock) for stock in on_hand]
-    short = max(0.0, short)
+    short = max(0.0, short + cut_off)
     parts = (
         money * chain.ordering_cost(batches),
         money * sum(h * stock for h, stock in zip(chain.local, on_hand, strict=False)),

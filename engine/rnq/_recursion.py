@@ -31,13 +31,22 @@ def holding_costs(chain: Chain, batches: Ints) -> tuple[Floats, Ints]:
     costs, points = np.empty(batches.shape), np.empty(batches.shape, np.int64)
     tables = chain.tables
     row, j, first, weights = 0, 0, 0, tables.laws
+    cut_off = []
     while True:
         check(chain.stop)
         row, j, first, weights = _advance(tables, batches, costs, points, row, j, first, weights)
         if row == len(batches):
-            return costs, points
+            break
         if j > 0:
-            weights = add_demand(chain, j, weights)
+            # Demand past this lands in the weight that is taken off the top, wherever that ends.
+            mass = chain.backorder + chain.local[j]
+            most = len(weights) + rare_demand(chain, j, chain.holding[j] / mass)
+            most += int(batches[row, j] - batches[row, j - 1])
+            weights, excess = add_capped_demand(chain, j, weights, most)
+            cut_off.append((row, j, mass * excess))
+    for row, j, cost in cut_off:
+        costs[row, j:] += cost
+    return costs, points
 
 
 def policy_cost(chain: Chain, batches: Batches) -> float:
@@ -71,26 +80,61 @@ def usable_points(chain: Chain, batches: Batches, points: Sequence[int]) -> list
 
 def add_demand(chain: Chain, j: int, weights: Floats) -> Floats:
     """Convolve with stage j's lead-time demand. The result starts `chain.law(j).first` later."""
+    return add_capped_demand(chain, j, weights, UNLIMITED)[0]
+
+
+def add_capped_demand(chain: Chain, j: int, weights: Floats, most: int) -> tuple[Floats, float]:
+    """The same, but demand may be capped at `most` above its least. Returns the mean cut off too.
+
+    Rare large orders give a law a tail many times as long as any stock. Far out, only its mean
+    counts, and the caller adds that.
+    """
     check(chain.stop)
     law = chain.law(j).weights
-    width = len(weights) + len(law) - 1
-    check_width(width)
     if chain.precise or _is_short(len(weights), len(law)):
+        check_width(len(weights) + len(law))
         check_direct_work(len(weights) * len(law))
-        return _convolve(weights, law)
+        return _convolve(weights, law), 0.0
+    length = min(len(law), quick_length(min(most, len(law)) + 1))
+    width = len(weights) + length - 1
+    check_width(width)
     n = quick_length(width)
-    key = (chain.lead_times[j], n)
-    spectrum = chain.spectra.get(key)
-    if spectrum is None:
-        if n + sum(length for _, length in chain.spectra) > _SPECTRA_KEPT:
+    key = (chain.lead_times[j], length, n)
+    if key in chain.spectra:
+        spectrum, excess = chain.spectra[key]
+    else:
+        if n + sum(kept for _, _, kept in chain.spectra) > _SPECTRA_KEPT:
             chain.spectra.clear()
-        spectrum = forward(law, n)
+        capped, excess = cap(law, length)
+        spectrum = forward(capped, n)
         if n <= _SPECTRA_KEPT:
-            chain.spectra[key] = spectrum
+            chain.spectra[key] = spectrum, excess
     product = forward(weights, n)
     product *= spectrum
     del spectrum
-    return inverse(product, n)[:width]
+    return inverse(product, n)[:width], excess
+
+
+def rare_demand(chain: Chain, j: int, chance: float) -> int:
+    """How far above its least stage j's lead-time demand gets with no more than this chance."""
+    key = (chain.lead_times[j], chance)
+    if key not in chain.quantiles:
+        chain.quantiles[key] = take_top(chain.law(j).weights, chance)[0] + 1
+    return chain.quantiles[key]
+
+
+@kernel
+def cap(weights: Floats, length: int) -> tuple[Floats, float]:
+    """Move all weight past `length` entries onto the last of them. Also Σ weight · distance."""
+    if length >= len(weights):
+        return weights, 0.0
+    moved = moment = 0.0
+    for i in range(len(weights) - 1, length - 1, -1):
+        moved += weights[i]
+        moment += moved
+    capped = weights[:length].copy()
+    capped[-1] += moved
+    return capped, moment
 
 
 @kernel

@@ -7,7 +7,10 @@ import pytest
 from scipy import stats
 
 import rnq
+from rnq._chain import Chain
+from rnq._fill_rate import Planner
 from rnq._lead_time_demand import DemandLaws
+from rnq._recursion import policy_cost
 from tests.engine.oracle import Model, demand_law
 from tests.engine.systems import chain, random_system
 
@@ -98,3 +101,20 @@ def test_reorder_points_far_from_any_stock_cost_what_arithmetic_says():
     assert rnq.evaluate(system, [1, 1], [0, 10**9]).stages[1].mean_on_hand == pytest.approx(
         10**9 - 2, rel=1e-14
     )
+
+
+@pytest.mark.parametrize("batches", [(300, 300, 900), (1, 40, 6000)])
+def test_capping_a_long_tail_changes_no_cost_that_the_searches_see(batches):
+    costs = ([0.004, 0.002, 0.006], [0.5, 2, 3], [8, 40, 150])
+    system = chain(10, 0.6, *costs, size=LUMPY)
+    work = Chain(system)
+    cost = work.money * (policy_cost(work, batches) + work.in_transit)
+    assert any(excess > 1e-6 for _, excess in work.spectra.values())
+    assert cost == pytest.approx(Model(system).best_cost(batches), rel=1e-9)
+
+    system = chain(10, None, *costs, size=LUMPY, target=0.9)
+    work = Chain(system)
+    plan = Planner(work, 0.9, batches).best
+    direct = Model(system).measures(plan.batches, plan.points)
+    assert work.money * (plan.cost + work.in_transit) == pytest.approx(direct["cost"], rel=1e-8)
+    assert direct["fill_rate"] >= 0.9
