@@ -35,6 +35,7 @@ from rnq._stopping import check
 
 _WORTH_HAVING = 2e-5
 _MAX_ATTEMPTS = 150
+_POLISH_WORK = 3_000_000
 _QUICK_LOOK = 4
 _LONG_LOOK = 150
 
@@ -168,11 +169,13 @@ class Planner:
             points = tuple([point + 1 for point in points])
 
     def _neighbours(self, plan: Plan, steps: Sequence[int], seen: set[Batches]) -> list[Plan]:
-        plans = []
+        # Where passes are long, a unit matters little and the price has done nearly all there is.
+        work = self._chain.size * (plan.batches[-1] + self._first_highest + 1)
+        plans, most = [], min(_MAX_ATTEMPTS, _POLISH_WORK // work)
         for j in range(self._chain.size - 1):
             for step in steps if self._chain.holding[j] else ():
                 points = (*plan.points[:j], plan.points[j] + step, *plan.points[j + 1 : -1])
-                if points not in seen and len(seen) < _MAX_ATTEMPTS:
+                if points not in seen and len(seen) < most:
                     seen.add(points)
                     plans.append(self._attempt(plan.batches, 0.0, points))
         return [plan for plan in plans if plan.cost < math.inf]
