@@ -1,12 +1,12 @@
 """A bill of materials and its solution as JSON."""
 
 from dataclasses import asdict
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import ConfigDict
 
 import rnq
-from rnq_service.schemas.base import Whole
+from rnq_service.schemas.base import FewStages, Whole
 from rnq_service.schemas.solution import Notice, Policy, Solution, Status
 from rnq_service.schemas.system import SerialSystem, Stage, SystemBase
 
@@ -54,7 +54,7 @@ class AssemblySystem(SystemBase):
 
     model_config = ConfigDict(json_schema_extra={"examples": [EXAMPLE_ASSEMBLY]})
 
-    components: list[Component]
+    components: Annotated[list[Component], FewStages]
     """The end item and its parts, in any order. A lead time is the time to make the component
     from its parts or, if it has none, to buy it."""
 
