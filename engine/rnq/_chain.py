@@ -2,25 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
+from rnq._clusters import ratio_clusters
 from rnq._compile import Floats, Ints
 from rnq._demand import pack_size
 from rnq._errors import TooLargeError
 from rnq._fourier import Spectrum
+from rnq._lazy import lazy
 from rnq._lead_time_demand import DemandLaws, Masses
 from rnq._limits import MAX_COST_RATIO, MIN_BACKORDER_RATIO, check_width
 from rnq._stopping import Stop, check
 from rnq._system import System, local_holding_costs
 
 Batches = tuple[int, ...]
-
-TIE = 1e-10
-"""Costs this close, relatively, count as equal, so that rounding decides no policy."""
 
 LEAST_COST = 1e-300
 """Costs are kept above this, since they are compared by ratio and rounding can pass zero."""
@@ -107,7 +105,7 @@ class Chain:
         time = self.total_lead_times[j]
         return self.law(0) if j == 0 else self._laws.get(time) or self.demand.over(time)
 
-    @cached_property
+    @lazy
     def tables(self) -> Tables:
         for j in range(self.size):
             self.law(j)
@@ -127,9 +125,15 @@ class Chain:
             self.negligible,
         )
 
-    @cached_property
+    @lazy
+    def clusters(self) -> list[range]:
+        return ratio_clusters([s.order_cost for s in self.system.stages], self.holding)
+
+    @lazy
     def limits(self) -> list[tuple[int, int, int]]:
         """By stage: the multiple, least and greatest batch, with what nesting passes along."""
+        if not any([s.batch_multiple or s.min_batch or s.max_batch for s in self.system.stages]):
+            return [(1, 1, UNLIMITED)] * self.size
         multiple, least, lower = self.pack, 1, []
         for stage in self.system.stages:
             multiple = math.lcm(multiple, stage.batch_multiple or 1)
@@ -148,10 +152,14 @@ class Chain:
             for q, (multiple, least, greatest) in zip(batches, self.limits, strict=True)
         )
 
+    def cycle_cost(self, batches: Sequence[int]) -> float:
+        """About what these batches cost in holding and backorders, if demand is steady."""
+        return sum(g * q for g, q in zip(self.cycle_costs, batches, strict=True))
+
     def ordering_cost(self, batches: Sequence[int]) -> float:
         return sum(k / q for k, q in zip(self.ordering, batches, strict=True))
 
-    @cached_property
+    @lazy
     def cycle_costs(self) -> list[float]:
         """g_j / 2: with steady demand, about what one more pack in stage j's batch costs."""
         b, local = self.backorder, self.local

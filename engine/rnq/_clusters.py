@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from rnq._chain import TIE
+from rnq._limits import TIE
 
 
 def pool(count: int, rises: Callable[[range, range], bool]) -> list[range]:

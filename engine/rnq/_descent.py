@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice, pairwise
 
-from rnq._chain import TIE, Batches, Chain
-from rnq._limits import MAX_BATCH
+from rnq._chain import Batches, Chain
+from rnq._limits import MAX_BATCH, TIE
 
 CostOf = Callable[[Batches], float]
 
@@ -81,10 +81,10 @@ def scaled(chain: Chain, batches: Batches, pivot: int, change: int) -> Batches |
 
 def moves(chain: Chain, batches: Batches) -> list[Batches]:
     """The most promising batches with other ratios, each scaled to suit its new ratios."""
-    ordering, cycle = _steady_costs(chain, batches)
+    ordering, cycle = chain.ordering_cost(batches), chain.cycle_cost(batches)
     rated = []
     for move in set(_other_ratios(chain, batches)) - {batches}:
-        new_ordering, new_cycle = _steady_costs(chain, move)
+        new_ordering, new_cycle = chain.ordering_cost(move), chain.cycle_cost(move)
         # At its best scale a steady-demand policy costs 2 √(ordering · cycle).
         estimate = math.sqrt(new_ordering * new_cycle / (ordering * cycle)) if ordering else 1.0
         scale = math.sqrt(new_ordering * cycle / (new_cycle * ordering)) if ordering else 1.0
@@ -120,11 +120,6 @@ def nested(wanted: tuple[float, ...]) -> Batches:
         batch *= ratio + (ratio * (ratio + 1) * batch**2 < target**2 * (1 - TIE))
         batches.append(batch)
     return tuple(batches)
-
-
-def _steady_costs(chain: Chain, batches: Batches) -> tuple[float, float]:
-    cycle = sum(g * q for g, q in zip(chain.cycle_costs, batches, strict=True))
-    return chain.ordering_cost(batches), cycle
 
 
 def _below(batches: Batches, j: int) -> int:

@@ -14,12 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rnq._chain import LEAST_COST, TIE, Batches, Chain
+from rnq._chain import LEAST_COST, Batches, Chain
 from rnq._compile import Floats, kernel
 from rnq._descent import descend, moves, pivots, scaled
 from rnq._errors import TooLargeError
 from rnq._heuristics import METHODS, descent_starts, refined
-from rnq._limits import check_batch
+from rnq._limits import TIE, check_batch
 from rnq._measures import measure
 from rnq._recursion import (
     add_capped_demand,

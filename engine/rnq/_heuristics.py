@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from rnq._batch_limits import within_limits
-from rnq._chain import TIE, UNLIMITED, Batches, Chain
+from rnq._chain import UNLIMITED, Batches, Chain
 from rnq._clusters import pool, ratio_clusters, total
 from rnq._compile import Floats
 from rnq._descent import CostOf, descend, nested
-from rnq._limits import MAX_BATCH
+from rnq._limits import MAX_BATCH, TIE
 from rnq._recursion import add_demand, close_stage, holding_costs, policy_cost
 from rnq._separable import batch_caps
 from rnq._single_stage import best_window
@@ -89,8 +89,7 @@ def descent_starts(chain: Chain) -> list[Batches]:
     wanted = _steady_optima(chain)
 
     def steady_cost(batches: Batches) -> float:
-        cycle = sum(g * q for g, q in zip(chain.cycle_costs, batches, strict=True))
-        return chain.ordering_cost(batches) + cycle
+        return chain.ordering_cost(batches) + chain.cycle_cost(batches)
 
     roundings = list({nested((wanted[0] * 2 ** (i / 16), *wanted[1:])) for i in range(-8, 9)})
     unit = steady_cost(start)
@@ -106,10 +105,6 @@ METHODS: dict[str, Callable[[Chain], Batches]] = {
 }
 
 
-def clusters_of(chain: Chain) -> list[range]:
-    return ratio_clusters([s.order_cost for s in chain.system.stages], chain.holding)
-
-
 def _cheapest(candidates: Iterable[Batches], cost_of: CostOf) -> Batches:
     costs = {batches: cost_of(batches) for batches in candidates}
     least = min(costs.values())
@@ -120,7 +115,7 @@ def _solve_clusters(chain: Chain, weights: Callable[[range], Floats]) -> Batches
     """The paper's second step: one single-stage problem for each cluster, customer first."""
     batches: list[int] = []
     batch = 1
-    for cluster in clusters_of(chain):
+    for cluster in chain.clusters:
         check(chain.stop)
         ordering = total(chain.ordering, cluster)
         if ordering > 0 and batch <= MAX_BATCH:

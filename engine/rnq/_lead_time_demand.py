@@ -1,7 +1,6 @@
 """The law of demand over a stretch of time, counted in packs and stored over its spread only."""
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from rnq._compile import Floats, Ints, kernel
 from rnq._demand import Demand, GeometricSize, LogarithmicSize, TableSize, logarithmic_odds
 from rnq._fourier import Spectrum, forward, inverse, quick_length
+from rnq._lazy import lazy
 from rnq._limits import MAX_WIDTH, check_direct_work, check_width
 
 
@@ -47,7 +47,7 @@ class DemandLaws:
         check_width(len(weights) or math.inf)
         return Masses(first, weights)
 
-    @cached_property
+    @lazy
     def position_in_order(self) -> Floats:
         """P(a unit of demand has k others ahead of it in its order) = P(size > k) / μ."""
         if self._unit_orders:
@@ -55,7 +55,7 @@ class DemandLaws:
         weights: Floats = self._exceeds / self._exceeds.sum()
         return weights
 
-    @cached_property
+    @lazy
     def _sizes(self) -> tuple[Ints, Floats]:
         size = self._size
         if isinstance(size, TableSize):
@@ -75,7 +75,7 @@ class DemandLaws:
             chances /= sizes
         return sizes, chances / chances.sum()
 
-    @cached_property
+    @lazy
     def _exceeds(self) -> Floats:
         """P(size > k) for k = 0, 1, …"""
         return np.cumsum(np.bincount(*self._sizes)[:0:-1], dtype=np.float64)[::-1]

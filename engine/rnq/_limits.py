@@ -1,6 +1,9 @@
-"""The sizes past which the engine answers `TooLargeError`."""
+"""The engine's precision, and the sizes past which it answers `TooLargeError`."""
 
 from rnq._errors import TooLargeError
+
+TIE = 1e-10
+"""Costs this close, relatively, count as equal, so that rounding decides no policy."""
 
 MAX_STAGES = 200
 MAX_ORDER_SIZE = 1_000_000

@@ -16,10 +16,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rnq._chain import LEAST_COST, TIE, UNLIMITED, Batches, Chain, Tables
+from rnq._chain import LEAST_COST, UNLIMITED, Batches, Chain, Tables
 from rnq._compile import Floats, Ints, kernel
 from rnq._fourier import forward, inverse, quick_length
-from rnq._limits import check_batch, check_direct_work, check_width
+from rnq._limits import TIE, check_batch, check_direct_work, check_width
 from rnq._stopping import check
 
 _WORK_BETWEEN_CHECKS = 30_000_000

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rnq._chain import TIE
 from rnq._compile import Floats, Ints, kernel
+from rnq._limits import TIE
 
 _OCTAVE = 256
 

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rnq._chain import TIE, Batches, Chain
+from rnq._chain import Batches, Chain
 from rnq._compile import Ints
 from rnq._errors import TooLargeError
 from rnq._heuristics import refined, variant1
-from rnq._limits import MAX_BATCH
+from rnq._limits import MAX_BATCH, TIE
 from rnq._ray import Ray
 from rnq._recursion import policy_cost
 from rnq._relaxation import branch, cell_of, cell_start, survey

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from rnq._chain import TIE
 from rnq._compile import Floats, kernel
-from rnq._limits import MAX_BATCH
+from rnq._limits import MAX_BATCH, TIE
 from rnq._recursion import take_top
 
 

@@ -11,7 +11,7 @@ from rnq._checks import Faults
 from rnq._clusters import ratio_clusters, total
 from rnq._errors import Fault, InvalidInputError, StoppedError, TooLargeError
 from rnq._fill_rate import Planner
-from rnq._heuristics import METHODS, clusters_of, eoq, variant1
+from rnq._heuristics import METHODS, eoq, variant1
 from rnq._induced_penalty import induced_penalty_bound
 from rnq._limits import overflow
 from rnq._measures import measure
@@ -69,7 +69,7 @@ def heuristic(
         s = planner.solution()
     else:
         s = _with_best_points(chain, METHODS[method](chain))
-    clusters = tuple([_numbers(group) for group in clusters_of(chain)])
+    clusters = tuple([_numbers(group) for group in chain.clusters])
     return HeuristicSolution(s.policy, s.cost, s.service, s.stages, s.warnings, method, clusters)
 
 

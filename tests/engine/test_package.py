@@ -17,9 +17,9 @@ PUBLIC = """
 
 # Each module may import only those listed before it.
 ORDER = """
-    errors limits compile stopping results checks demand system policy fit
-    fourier lead_time_demand chain recursion measures
-    clusters single_stage induced_penalty relaxation ray separable
+    errors limits compile lazy stopping results checks demand system policy fit
+    clusters fourier lead_time_demand chain recursion measures
+    single_stage induced_penalty relaxation ray separable
     batch_limits descent heuristics fill_rate search solve
     simulator simulation assembly_system assembly_order assembly warm_up
 """
