@@ -132,7 +132,7 @@ class Chain:
     @lazy
     def limits(self) -> list[tuple[int, int, int]]:
         """By stage: the multiple, least and greatest batch, with what nesting passes along."""
-        if not any([s.batch_multiple or s.min_batch or s.max_batch for s in self.system.stages]):
+        if not any(s.batch_multiple or s.min_batch or s.max_batch for s in self.system.stages):
             return [(1, 1, UNLIMITED)] * self.size
         multiple, least, lower = self.pack, 1, []
         for stage in self.system.stages:

@@ -9,7 +9,6 @@ point that meets the target exactly. Local search on these exact measures does t
 import heapq
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,6 @@ import numpy as np
 from rnq._chain import LEAST_COST, Batches, Chain
 from rnq._compile import Floats, kernel
 from rnq._descent import descend, moves, pivots, scaled
-from rnq._errors import TooLargeError
 from rnq._heuristics import METHODS, descent_starts, refined
 from rnq._limits import TIE, check_batch
 from rnq._measures import measure
@@ -85,9 +83,8 @@ class Planner:
         self.refine()
         self._explore(_LONG_LOOK)
         for method in METHODS.values():
-            with suppress(TooLargeError):
-                if method is not refined:
-                    self.fit(method(self._chain))
+            if method is not refined:
+                self.fit(method(self._chain))
 
     def _smooth_cost(self, batches: Batches) -> float:
         return self._plan(batches).smooth_cost

@@ -50,8 +50,6 @@ class Search:
         self.best, self.cost = start, policy_cost(chain, start)
         self.bound = 0.0
         self.proved = False
-        self.cut_short = False
-        """Whether all that is left to search is too large to open or to keep."""
         self._nodes: list[_Node] = []
         self._made = 0
         # The least bound of any node that was too large to open or to keep.
@@ -60,7 +58,8 @@ class Search:
     def run(self, gap: float) -> None:
         """Search until the best policy is proved optimal, or within `gap` of the bound.
 
-        A `bound` set beforehand is kept, and may settle the matter without a search.
+        It also ends if all that is left is too large to open or to keep. A `bound` set beforehand
+        is kept, and may settle the matter without a search.
         """
         chain = self._chain
         self._offer(variant1(chain))
@@ -77,7 +76,6 @@ class Search:
             if self.proved or (gap and self._within(gap)):
                 return
             if not self._nodes or self._nodes[0].bound >= self._ceiling:
-                self.cut_short = True
                 return
             check(chain.stop)
             if self._made > patience and spacing > _FINEST_SPACING:

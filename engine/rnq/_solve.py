@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from rnq._chain import Batches, Chain
@@ -13,7 +13,8 @@ from rnq._errors import Fault, InvalidInputError, StoppedError, TooLargeError
 from rnq._fill_rate import Planner
 from rnq._heuristics import METHODS, eoq, variant1
 from rnq._induced_penalty import induced_penalty_bound
-from rnq._limits import overflow
+from rnq._kernels import load_kernels
+from rnq._limits import check_batch, overflow
 from rnq._measures import measure
 from rnq._policy import check_policy, limit_warnings
 from rnq._recursion import best_points, policy_cost
@@ -131,50 +132,64 @@ def optimal(
 
     The search ends with a proof, or once cost / lower_bound − 1 is at most `gap`, or after
     `time_limit` seconds (None for no limit); `status` says which. Under a fill-rate target it is
-    a local search, and the status is "feasible".
+    a local search, and the status is "feasible". The first call in a process loads the kernels
+    before it starts the clock.
     """
-    began = time.monotonic()
     faults = Faults()
     faults.number(("gap",), gap)
     if time_limit is not None:
         faults.number(("time_limit",), time_limit)
     faults.raise_any()
-    deadline = math.inf if time_limit is None else began + time_limit
+    load_kernels()
+    deadline = math.inf if time_limit is None else time.monotonic() + time_limit
     chain = Chain(system, stop)
     start = eoq(chain)
+    check_batch(start[-1])
+    # Built before the first pass is timed, since no later pass builds them again.
     _ = chain.tables
+    if system.fill_rate_target is None:
+        return _cheapest(chain, start, deadline, gap)
     began = time.monotonic()
-    if system.fill_rate_target is not None:
-        planner = Planner(chain, system.fill_rate_target, start)
-        with _until(chain, deadline - (time.monotonic() - began)):
-            planner.search()
-        s = planner.solution()
-        return _optimal_solution(s, "feasible", None)
+    planner = Planner(chain, system.fill_rate_target, start)
+    with _until(chain, deadline - (time.monotonic() - began)):
+        planner.search()
+    return _optimal_solution(planner.solution(), "feasible", None)
+
+
+def _cheapest(chain: Chain, start: Batches, deadline: float, gap: float) -> OptimalSolution:
+    began = time.monotonic()
     search = Search(chain, start)
     # Measuring the answer takes up to two more passes like the one just made.
     one_pass = time.monotonic() - began
     with _until(chain, deadline - one_pass + _GRACE_FOR_A_BOUND):
         search.bound = induced_penalty_bound(chain)
+    cut_short = False
     with _until(chain, deadline - 2 * one_pass):
-        search.run(gap)
+        with suppress(TooLargeError):
+            search.run(gap)
+        cut_short = True
     s = _with_best_points(chain, search.best)
     if search.proved:
         return _optimal_solution(s, "optimal", s.cost.total)
-    if search.cut_short:
-        s = replace(s, warnings=(*s.warnings, _CUT_SHORT))
     bound = min(s.cost.total, _bound_in_money(chain, search.bound))
-    within = s.cost.total <= bound * (1 + gap) and gap > 0
-    return _optimal_solution(s, "within_gap" if within else "time_limit", bound)
+    if gap > 0 and s.cost.total <= bound * (1 + gap):
+        return _optimal_solution(s, "within_gap", bound)
+    if cut_short:
+        s = replace(s, warnings=(*s.warnings, _CUT_SHORT))
+    return _optimal_solution(s, "time_limit", bound)
 
 
 @contextmanager
 def _until(chain: Chain, deadline: float) -> Iterator[None]:
-    """End the work inside quietly at `deadline`. The caller's own `stop` still raises."""
+    """End the work inside quietly at `deadline`, or where it grows too large to go on.
+
+    The caller's own `stop` still raises.
+    """
     stop = chain.stop
     chain.stop = lambda: time.monotonic() > deadline or (stop is not None and stop())
     try:
         yield
-    except StoppedError:
+    except (StoppedError, TooLargeError):
         check(stop)
     finally:
         chain.stop = stop

@@ -20,7 +20,7 @@ ORDER = """
     errors limits compile lazy stopping results checks demand system policy fit
     clusters fourier lead_time_demand chain recursion measures
     single_stage induced_penalty relaxation ray separable
-    batch_limits descent heuristics fill_rate search solve
+    batch_limits descent heuristics fill_rate search kernels solve
     simulator simulation assembly_system assembly_order assembly warm_up
 """
 
