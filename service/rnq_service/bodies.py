@@ -53,8 +53,7 @@ def read_json(body: bytes) -> Any:
     # Parsing holds up every other request, and collections would double that for a large batch.
     gc.disable()
     try:
-        encoding = json.detect_encoding(body)
-        text = body if encoding == "utf-8" else body.decode(encoding).encode()
+        text = body.decode(json.detect_encoding(body)).encode()
         # Of a key given twice, one value would be dropped in silence.
         return jiter.from_json(text, catch_duplicate_keys=True, cache_mode="keys")
     except ValueError as error:
@@ -69,8 +68,10 @@ def _advice(body: bytes, error: str) -> str:
         return "Give each field once."
     if "recursion limit" in error:
         return "It is nested too deeply."
-    if "unicode" in error or "codec" in error:
+    if "codec" in error:
         return "Save it as UTF-8."
+    if not body.strip():
+        return "It is empty."
     if body.endswith(b".json"):
         return "To send a file with curl, put @ before its name."
     if body.startswith(b"--"):

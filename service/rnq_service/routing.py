@@ -78,7 +78,7 @@ class _ApiRoute(APIRoute):
 
 
 def _check_key(request: Request, key: SecretStr) -> None:
-    scheme, _, given = request.headers.get("authorization", "").partition(" ")
+    scheme, _, given = request.headers.get("authorization", "").strip().partition(" ")
     # Digests have one length, so the time taken does not tell the key's.
     expected = hashlib.sha256(key.get_secret_value().strip().encode()).digest()
     found = hashlib.sha256(given.strip().encode("latin-1")).digest()

@@ -40,6 +40,8 @@ def test_any_unicode_encoding_under_any_content_type(client, system, content_typ
         (b"system.json", "put @ before"),
         (b"--boundary\r\nContent-Disposition: form-data", "curl -d"),
         ('{"name": "Köln"}'.encode("cp1252"), "UTF-8"),
+        ('{"name": "表示"}'.encode("cp932"), "UTF-8"),
+        (b"\r\n", "empty"),
         (codecs.BOM_UTF16_LE + b"{\x00}", "UTF-8"),
         (b'{"backorder_cost": 5, "backorder_cost": 50}', "backorder_cost"),
         (b'{"name": "\\ud800"}', "not valid JSON"),
