@@ -102,13 +102,17 @@ def _named(word: str, numbers: list[str]) -> Moment | None:
         return None if word else _moment(year, 1, unit="year")
     if word in _QUARTER:
         return _moment(year, 3 * int(others[0]) - 2, unit="quarter")
-    if word in _WEEK:
-        try:
-            monday = date.fromisocalendar(int(year), int(others[0]), 1)
-        except (ValueError, OverflowError):
-            return None
-        return Moment(monday, "week") if FIRST_DAY <= monday <= LAST_DAY else None
+    if word in _WEEK or (not word and int(others[0]) > 12):
+        return _week(int(year), int(others[0]))
     return _moment(year, others[0], unit="month") if word in ("", "m") else None
+
+
+def _week(year: int, number: int) -> Moment | None:
+    try:
+        monday = date.fromisocalendar(year, number, 1)
+    except (ValueError, OverflowError):
+        return None
+    return Moment(monday, "week") if FIRST_DAY <= monday <= LAST_DAY else None
 
 
 def _moment(
@@ -122,8 +126,13 @@ def _moment(
     return Moment(found, unit) if FIRST_DAY <= found <= LAST_DAY else None
 
 
-def read_dates(table: Table, cells: Sequence[Cell], where: str) -> list[Moment | None]:
-    """Each cell's date, or None if it has none. A file whose date order is in doubt is refused."""
+def read_dates(
+    table: Table, cells: Sequence[Cell], where: str, *, weekly: bool = False
+) -> list[Moment | None]:
+    """Each cell's date, or None if it has none. A file whose dates are in doubt is refused.
+
+    `weekly` says that 2025-03 is a week, and not a month.
+    """
     found = [readings(cell) for cell in table.paced(cells, 64)]
     order: str | None = table.upload.options.date_order
     if order is None:
@@ -133,7 +142,41 @@ def read_dates(table: Table, cells: Sequence[Cell], where: str) -> list[Moment |
             if options and "" not in options
         }
         order = _settle(table, open_cells, where) if open_cells else ""
-    return [options.get("") or options.get(order) for options in table.paced(found)]
+    moments = [options.get("") or options.get(order) for options in table.paced(found)]
+    periods = {i: m for i, m in enumerate(table.paced(moments)) if m and m.unit != "day"}
+    if 2 * len(periods) > len(moments) - moments.count(None):
+        spelt = [(i, _spelling(cells[i]), m) for i, m in table.paced(periods.items(), 64)]
+        _check_years(table, {s: m for _, s, m in spelt if not re.search("[0-9]{4}", s)}, where)
+        bare = {i: m for i, s, m in spelt if not re.search("[a-z]", s)}
+        if weekly or _are_weeks(table, {cells[i]: m for i, m in bare.items()}, where):
+            for i, (day, unit) in bare.items():
+                if unit == "month":
+                    moments[i] = _week(day.year, day.month)
+    return moments
+
+
+def _check_years(table: Table, months: dict[str, Moment], where: str) -> None:
+    """Days with no year, such as 15-Jan, read as months that are spread over decades."""
+    years = [moment.day.year for moment in months.values()]
+    if years and max(years) - min(years) > 10 and table.upload.options.period != "month":
+        raise table.upload.question(
+            "period",
+            f"{where}, {shown(next(iter(months)))} could be a day with no year. Write the dates "
+            f"with their years, or give period=month if they are months from {min(years)} to "
+            f"{max(years)}.",
+        )
+
+
+def _are_weeks(table: Table, cells: dict[Cell, Moment], where: str) -> bool:
+    """Whether the likes of 202503 are weeks, as numbers past 12 among them show."""
+    weeks = {m.day.isocalendar().week: cell for cell, m in cells.items() if m.unit == "week"}
+    if len(weeks) == 1 and table.upload.options.period != "week":
+        raise table.upload.question(
+            "period",
+            f"{where}, {shown(*weeks.values())} is not a month. Mend it, or give period=week if "
+            "all the periods are weeks.",
+        )
+    return bool(weeks)
 
 
 def _settle(table: Table, cells: dict[str, dict[str, Moment]], where: str) -> str:

@@ -28,8 +28,9 @@ _NOT_DEMAND = "Lines of zero units or fewer are left out, and not taken off the 
 def read_lines(table: Table) -> History:
     upload = table.upload
     item, when, quantity = (table.columns[key] for key in ("item", "date", "quantity"))
-    moments = read_dates(table, when.values, when.label)
-    period = _period(table, moments)
+    titled = cast(TimeUnit | None, time_unit_in(when.title))
+    moments = read_dates(table, when.values, when.label, weekly=titled == "week")
+    period = _period(table, moments, titled)
     days = np.array([m.day.toordinal() if m else 0 for m in table.paced(moments)])[when.codes]
     units = np.array(read_numbers(table, [quantity])[0])[quantity.codes]
     groups = records.rows_by_item(table, item)
@@ -49,7 +50,7 @@ def read_lines(table: Table) -> History:
 
     examples = faults(np.flatnonzero(unreadable), records.EXAMPLES)
     if not readable.any():
-        raise records.nothing_readable(upload, examples)
+        raise records.nothing_readable(upload, examples or ["Every row is a total"])
     first, last = _span(table, np.unique(days[placed]), period)
     inside = (days >= first.toordinal()) & (days <= last.toordinal())
     if outside := np.count_nonzero(readable & ~inside):
@@ -91,7 +92,7 @@ def _fault(table: Table, i: int, day: int, units: float) -> str:
     if table.columns["item"][i] == "":
         key, fault = "item", ""
     elif day == 0:
-        key, fault = "date", "is not a date"
+        key, fault = "date", "is not a date (write 2025-01-31, 2025-01 or 2025-W05)"
     elif abs(units) <= records.MAX_UNITS:
         key, fault = "quantity", "is not whole (count in a smaller unit, or give period=week)"
     else:
@@ -101,7 +102,7 @@ def _fault(table: Table, i: int, day: int, units: float) -> str:
     return f"Row {table.rows[i]}, {column.label}: {found}"
 
 
-def _period(table: Table, moments: list[Moment | None]) -> TimeUnit | None:
+def _period(table: Table, moments: list[Moment | None], titled: TimeUnit | None) -> TimeUnit | None:
     """The length of the periods to total over, or None for order lines.
 
     Among days, a cell that names only a month or a year is taken out of `moments`.
@@ -114,7 +115,6 @@ def _period(table: Table, moments: list[Moment | None]) -> TimeUnit | None:
     unit = max(rows, key=rows.__getitem__)
     moments[:] = [m if m and m.unit == unit else None for m in moments]
     if unit == "day":
-        titled = cast(TimeUnit | None, time_unit_in(column.title))
         return given or (None if titled == "day" else titled)
     if given not in (None, unit):
         raise table.upload.question("period", f"each row is a {unit}. Leave period out.")

@@ -143,7 +143,8 @@ def test_awkward_rows_of_totals(client):
     [
         ("2025-01 2025-02 2025Q1", "/file"),
         ("2025-01 2025-02 2025-02", "/file"),
-        ("Jan-06 Jan-13 Jan-20", "/file"),
+        ("2024-01 2024-07 2025-01", "/file"),
+        ("Jan-06 Jan-13 Jan-20", "/query/period"),
         ("2025-01-01 2025-01-29 2025-02-26", "/query/period"),
         ("01/01/2025 01/02/2025 01/03/2025", "/query/date_order"),
     ],
@@ -170,3 +171,42 @@ def test_order_lines_are_totalled_over_whole_periods_only(client):
     answer = fit(client, rows, period="week")
     assert (means(answer), answer["duration"]) == (pytest.approx({"A": 7}), 3)
     assert warnings(answer)["outside_span"].endswith(": 6.")
+
+
+def weekly(layout, title, periods):
+    if layout == "across":
+        return [["item", *periods], ["A", *[70] * len(periods)]]
+    return [["item", title, "quantity"], *(["A", period, 70] for period in periods)]
+
+
+@pytest.mark.parametrize("layout", ["across", "down"])
+@pytest.mark.parametrize("spelling", ["2025{:02}", "2025-{:02}", "{:02}.2025"])
+def test_a_year_and_a_number_past_twelve_are_weeks(client, layout, spelling):
+    periods = [spelling.format(week) for week in range(1, 21)]
+    answer = fit(client, weekly(layout, "period", periods), time_unit="day")
+    assert (answer["duration"], means(answer)) == (140, pytest.approx({"A": 10}))
+
+    thirteen = weekly(layout, "period", periods[:13])
+    assert f"'{periods[12]}' is not a month" in faults(post_fit(client, thirteen))["/query/period"]
+    assert fit(client, thirteen, period="week")["duration"] == 13
+
+
+@pytest.mark.parametrize(("title", "days"), [("Week", 7), ("Period", MONTH)])
+def test_the_title_tells_early_weeks_from_months(client, title, days):
+    answer = fit(client, weekly("down", title, range(202501, 202509)), time_unit="day")
+    assert means(answer) == pytest.approx({"A": 70 / days})
+
+
+def test_days_with_no_year_are_not_taken_for_months(client):
+    days = [f"{date(2025, 1, 1) + timedelta(n):%d-%b}" for n in range(60)]
+    detail = faults(post_fit(client, weekly("down", "date", days)))["/query/period"]
+    assert "'01-jan' could be a day with no year" in detail
+
+    months = [f"{date(2010 + n // 12, n % 12 + 1, 1):%b-%y}" for n in range(180)]
+    answer = fit(client, weekly("across", "", months), period="month", time_unit="year")
+    assert answer["duration"] == pytest.approx(15)
+
+
+def test_a_history_of_nothing_but_totals_says_so(client):
+    rows = [HEADER, ["Total", "2025-01-07", 1]]
+    assert "Every row is a total" in faults(post_fit(client, rows))["/file"]
