@@ -83,10 +83,10 @@ def read_rows(upload: Upload, data: bytes, encoding: str, separator: str) -> Ite
             yield line
 
     reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
-    number = 1
+    number, width = 1, 0
     while True:
         try:
-            yield next(reader)
+            row = next(reader)
         except StopIteration:
             return
         except csv.Error:
@@ -96,7 +96,21 @@ def read_rows(upload: Upload, data: bytes, encoding: str, separator: str) -> Ite
                     "close it or remove it."
                 ) from None
             # Text after a closing quote, as in `"12" pipe`, harms no other row.
-            yield next(csv.reader(taken, delimiter=separator, skipinitialspace=True))
+            row = next(csv.reader(taken, delimiter=separator, skipinitialspace=True))
+        if len(taken) == 1:
+            width = max(width, len(row))
+        elif _are_rows(taken, separator, width):
+            raise upload.refusal(
+                f"Row {number} opens a double quote that swallows the rows under it, to row "
+                f"{number + len(taken) - 1}. Remove the quotes, or save the table as XLSX."
+            )
+        yield row
         taken.clear()
         length = 0
         number += 1
+
+
+def _are_rows(lines: list[str], separator: str, width: int) -> bool:
+    """Two stray quotes, such as ditto marks, make one valid cell of all the rows between them."""
+    cells = [line.count(separator) + 1 for line in lines if line.strip()]
+    return min(cells) >= width > 2 and cells[0] == cells[-1]

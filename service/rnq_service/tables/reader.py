@@ -23,6 +23,7 @@ _HEADER_ROWS = 50
 _MAX_COLUMNS = 16_384
 _CHUNK_CELLS = 2048
 _INVISIBLE = re.compile("[\0\x1a\u200b\u200e\u200f\ufeff]")
+_SPLIT_NUMBER = re.compile(r",\d+,\d+[.,]")
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 
 
@@ -168,6 +169,7 @@ def _gather(
     distinct = [defaultdict[Cell, int](count().__next__) for _ in places]
     codes = [array("i") for _ in places]
     numbers, overfull, sample = array("i"), set(), list[Cell]()
+    padded, suspects = 0, array("i")
     numbered = islice(enumerate(rows, 1), start.number, None)
     while chunk := list(islice(numbered, _CHUNK_CELLS // width + 1)):
         upload.pause()
@@ -181,6 +183,10 @@ def _gather(
                 row = [*row, *[""] * (width - len(row))]
             elif len(row) > width and not _is_empty(row[width:]):
                 overfull.add(len(numbers))
+            elif len(row) > width and separator == ",":
+                padded += 1
+                if _SPLIT_NUMBER.search(",".join(map(str, row))):
+                    suspects.append(len(numbers))
             numbers.append(number)
             kept.append(row)
         for place, known, column in zip(places, distinct, codes, strict=True):
@@ -189,6 +195,9 @@ def _gather(
             sample += [row[place] for row in kept for place in spare]
     if not numbers:
         raise upload.refusal(f"There are no rows under the header in row {start.number}.")
+    # An unquoted 1,250 may push only an empty cell past the header. Some programs pad every row.
+    if 2 * padded <= len(numbers):
+        overfull.update(suspects)
 
     titles = [text(_tidy(cell)) for cell in start.cells]
     unused = {place: titles[place] for place in spare if titles[place]}

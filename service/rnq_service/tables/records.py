@@ -1,5 +1,6 @@
 """What both layouts of a history come down to: each item's numbers, and what was left out."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,11 +12,13 @@ from numpy.typing import NDArray
 import rnq
 from rnq_service.tables.reader import Column, Table, text
 from rnq_service.tables.titles import is_total
-from rnq_service.tables.upload import Upload, listed, too_large
+from rnq_service.tables.upload import Upload, listed, shown, too_large
 
 MAX_ITEMS = 100_000
 MAX_UNITS = 1e12
 EXAMPLES = 10
+
+_ROUNDED = re.compile(r"\d([.,]\d+)?[eE]\+\d\d")
 
 Rows = NDArray[np.intp]
 
@@ -47,6 +50,12 @@ def rows_by_item(table: Table, column: Column) -> dict[str, Rows]:
     number_of = [numbers[text(value)] for value in table.paced(column.values)]
     if len(numbers) > MAX_ITEMS:
         raise too_large(f"A file is limited to {MAX_ITEMS:,} items. Send it in parts.")
+    if rounded := [shown(code) for code in numbers if _ROUNDED.fullmatch(code)]:
+        table.upload.warn(
+            "codes_rounded",
+            f"A spreadsheet seems to have rounded long codes, so that different items may share "
+            f"one: {listed(rounded)}. Export the file again, with the codes as text.",
+        )
     items = np.array(number_of)[column.codes]
     groups = np.split(np.argsort(items, kind="stable"), np.cumsum(np.bincount(items))[:-1])
     return dict(zip(numbers, groups, strict=True))

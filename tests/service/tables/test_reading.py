@@ -211,3 +211,26 @@ def test_reading_ends_when_it_is_told_to_stop():
     upload = Upload("file", stream, FileOptions(), UploadSettings(), lambda: not next(polls))
     with pytest.raises(rnq.StoppedError):
         fit_history(upload)
+
+
+def test_stray_quotes_do_not_swallow_rows(client):
+    notes = ["note", "bolt", '"', "nut", '"']
+    file = as_text([[row[0], note, *row[1:]] for row, note in zip(LINES, notes, strict=True)])
+    detail = faults(post_fit(client, file))["/file"]
+    assert "Row 3 opens a double quote that swallows the rows under it, to row 5" in detail
+
+
+def test_an_unquoted_thousand_does_not_shift_into_an_empty_column(client):
+    rows = [[*HEADER, "note"], *([*row, ""] for row in BODY), ["A", "2025-01-07", "1,250", ""]]
+    answer = fit(client, rows)
+    assert means(answer) == MEANS
+    assert "Row 6 has more cells" in warnings(answer)["unreadable"]
+
+
+def test_a_separator_may_end_every_row_but_the_header(client):
+    assert means(fit(client, [[*HEADER, "price"], *([*row, 250, ""] for row in BODY)])) == MEANS
+
+
+def test_codes_that_a_spreadsheet_has_rounded_are_reported(client):
+    answer = fit(client, CLEAN.replace("00123", "5.01235E+12").replace("Größe-", ""))
+    assert "one: '5.01235E+12'. " in warnings(answer)["codes_rounded"]
