@@ -1,5 +1,6 @@
 """From an uploaded table, with a row for each item and stage, to the items of a job."""
 
+import re
 from collections.abc import Iterator
 
 import rnq
@@ -14,11 +15,15 @@ from rnq_service.tables.titles import time_unit_in
 from rnq_service.tables.upload import Upload, listed, shown
 
 _NO_DEMAND = "Give demand_rate, or demand_mean and demand_standard_deviation"
+_HOURS = re.compile(r"(?<![a-z])(hours?|hourly|hrs?)\b|\(h\)", re.IGNORECASE)
+_DOUBTS = ("gap_in_history", "may_be_totals", "period_assumed")
+"""Warnings on a whole history that can make each item's demand wrong many times over."""
 
 
 def read_portfolio(upload: Upload, history: Upload | None, unit_given: bool) -> Iterator[Item]:
     """Every item of the table, in its order. A bad one carries its problem."""
     table = read_table(upload, lambda titles: match_header(titles, history is not None))
+    _check_units(table)
     _check_time_units(table, history is not None, unit_given)
     if table.unused:
         titles = listed(map(shown, table.unused.values()))
@@ -44,8 +49,10 @@ class _Demands:
 
     def __init__(self, history: Upload | None) -> None:
         self.fits: dict[str, FittedItem | UnfittedItem] = {}
+        self.doubts: list[rnq.Notice] = []
         if history is not None:
             fit = fit_history(history)
+            self.doubts = [notice for notice in history.warnings if notice.code in _DOUBTS]
             self.fits.update((item.id, item) for item in fit.items)
             self.fits.update((item.id, item) for item in fit.unfitted)
         self._alike = {_loosely(code): code for code in self.fits}
@@ -74,6 +81,7 @@ def _item(chains: Chains, demands: _Demands, code: str, rows: list[int]) -> Item
             notices.append(rnq.Notice("history_not_used", detail))
     elif isinstance(fit, FittedItem):
         fitted = fit.demand
+        notices += demands.doubts
         notices += [rnq.Notice(notice.code, notice.detail) for notice in fit.warnings]
     else:
         raise chains.error(rows[0], "item", demands.why_not(code))
@@ -104,6 +112,20 @@ def _rows_by_item(table: Table, chains: Chains) -> list[tuple[str, list[int]]]:
     if not groups:
         raise table.upload.refusal("There are no items under the header.")
     return sorted(groups, key=lambda group: group[1][0])
+
+
+def _check_units(table: Table) -> None:
+    """Refuse titles whose unit would be dropped, and their numbers taken at face value."""
+    for key, column in table.columns.items():
+        if str(key).endswith("_cost") and "%" in column.title:
+            raise table.upload.refusal(
+                f"Give money in {column.label}, not a percentage: multiply it by the item's value."
+            )
+        if _HOURS.search(column.title):
+            raise table.upload.refusal(
+                f"Convert {column.label} from hours to the time unit of the demand and the costs, "
+                "and change its title."
+            )
 
 
 def _check_time_units(table: Table, has_history: bool, unit_given: bool) -> None:

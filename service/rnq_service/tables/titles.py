@@ -18,9 +18,9 @@ ITEM = (
 _UNITS = {
     "day": "days?|daily|d",
     "week": "weeks?|weekly|wks?",
-    "month": "months?|monthly",
+    "month": "months?|monthly|mos?|mths?",
     "quarter": "quarters?|quarterly",
-    "year": "years?|yearly|annual|annum|yr",
+    "year": r"years?|yearly|annual|annum|yrs?|p\.a",
 }
 _NOTE = re.compile(rf"[(\[].*|(?<=\w) +(?:(?:in|per) )?(?:unit )?(?:{'|'.join(_UNITS.values())})$")
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum|summe|gesamt(ergebnis)?", re.IGNORECASE)

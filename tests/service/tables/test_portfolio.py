@@ -144,11 +144,22 @@ def test_a_history_gives_the_demand_that_the_table_lacks(client):
             "one time",
         ),
         (HEADER.replace("time", "time_days"), as_text(LINES), "/query/time_unit", "time_unit=day"),
+        (HEADER.replace("g_cost", "g_cost (% of price)"), None, "/file", "not a percentage"),
+        (HEADER.replace("time", "time (hrs)"), None, "/file", "from hours"),
+        (HEADER.replace("g_cost", "g_cost (p.a.)"), as_text(LINES), "/query/time_unit", "=year"),
+        (HEADER.replace("time", "time (mos)"), as_text(LINES), "/query/time_unit", "=month"),
         (HEADER, "nothing", "/history", "No item or date"),
     ],
 )
 def test_a_fault_of_the_whole_table_refuses_it(client, header, history, pointer, words):
     assert words in faults(post(client, f"{header}\nA,1,5,50,1,2,10,", history))[pointer]
+
+
+def test_a_doubt_about_the_whole_history_reaches_the_results(client):
+    days = [*(f"2025-01-{day}" for day in range(10, 30)), "2052-01-30"]
+    history = as_text([LINES[0], *(["A", day, 1] for day in days)])
+    _, (row,) = plan(client, f"{HEADER}\nA,1,,50,1,2,10,", history)
+    assert "No item has a row between 2025-01-29 and 2052-01-30" in row["warnings"]
 
 
 def test_a_misspelt_column_is_reported(client):
