@@ -10,7 +10,7 @@ from fastapi.testclient import TestClient
 from rnq_service.app import create_app
 from rnq_service.settings import Settings
 from tests.service.live import free_port
-from tests.service.support import ROOT
+from tests.service.support import ROOT, wait_until
 
 
 @pytest.fixture(scope="session")
@@ -79,4 +79,8 @@ def two_workers(request):
         dask("worker", address, "--nworkers", "2", "--nthreads", "1"),
         TestClient(create_app(settings)) as client,
     ):
+        # A job that starts before both workers have joined is cut into other chunks.
+        workers = client.app.state.jobs._workers
+        client.portal.call(workers.connect)
+        wait_until(lambda: workers.slots == 2, 120)
         yield client

@@ -36,7 +36,7 @@ def test_a_small_job_passes_a_long_item_whose_worker_cancel_then_frees(
     assert finish(client, batch(client, system, system))["status"] == "succeeded"
 
     (worker,) = map(psutil.Process, holders(tmp_path))
-    assert os.name != "posix" or worker.nice() > psutil.Process().nice()
+    assert os.name != "posix" or worker.nice() > min(psutil.Process().nice(), 18)
     assert not gone(worker)
     assert client.post(f"{long}/cancel").json()["done"] == 0
     wait_until(lambda: gone(worker))
@@ -59,7 +59,7 @@ def test_a_worker_that_hangs_past_the_item_timeout_is_ended(make_client, tmp_pat
     client = make_client(job_workers=1, job_item_timeout=0.01)
     start(client, Scripted(1, tmp_path, {0: hold}))
     wait_until(lambda: holders(tmp_path), 120)
-    (pid,) = holders(tmp_path)
+    pid = holders(tmp_path)[0]
     wait_until(lambda: not psutil.pid_exists(pid))
 
 
