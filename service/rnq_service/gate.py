@@ -84,6 +84,7 @@ class Gate:
 
         def start_watching() -> None:
             nonlocal watch
+            lane.hurry(ticket)
             watch = loop.create_task(self._watch(request, ticket, deadline))
 
         watch = loop.call_later(QUICK_SECONDS, start_watching)

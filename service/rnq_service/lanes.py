@@ -2,13 +2,16 @@
 
 A `ThreadPoolExecutor` would not do: the process cannot exit while one of its threads is inside a
 long call that does not poll `stop`, and its hand-over costs a good part of a small solve.
+
+Quick work crosses to a thread and back in batches. One at a time, the thread and the event loop
+would trade the GIL at every kernel and every socket, which costs as much as the solve.
 """
 
 import asyncio
 import threading
 import time
 import traceback
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Callable
 from contextlib import suppress
 from queue import SimpleQueue
@@ -28,7 +31,9 @@ class Ticket:
         self.outcome: asyncio.Future[object] = asyncio.get_running_loop().create_future()
         self.started: float | None = None
         self.ended: float | None = None
+        self.batched = lane.quick
         self._processor_time = 0.0
+        self._result: object = None
 
     def __call__(self) -> bool:
         if self.outcome.done():
@@ -53,21 +58,18 @@ class Ticket:
     def run(self, work: Callable[["Ticket"], object]) -> None:
         self._processor_time, self.started = time.thread_time(), time.monotonic()
         try:
-            result = work(self)
+            self._result = work(self)
         except Exception as error:
             # The traceback would keep the solve's tables until the next garbage collection.
             traceback.clear_frames(error.__traceback__)
-            result = error
+            self._result = error
         self.ended = time.monotonic()
-        with suppress(RuntimeError):  # After shutdown there is no loop to tell.
-            self.outcome.get_loop().call_soon_threadsafe(self._settle, result)
 
-    def _settle(self, result: object) -> None:
-        self.lane.admitted.remove(self)
-        if isinstance(result, Exception):
-            self.refuse(result)
+    def settle(self) -> None:
+        if isinstance(self._result, Exception):
+            self.refuse(self._result)
         elif not self.outcome.done():
-            self.outcome.set_result(result)
+            self.outcome.set_result(self._result)
 
 
 class Lane:
@@ -81,6 +83,8 @@ class Lane:
         self._wake_ups: SimpleQueue[bool] = SimpleQueue()
         # Whoever pops a ticket from here, a thread or `withdraw`, owns its work.
         self._unclaimed: OrderedDict[Ticket, Callable[[Ticket], object]] = OrderedDict()
+        self._ended: deque[Ticket] = deque()
+        self._batch_open = False
 
     @property
     def waiting(self) -> int:
@@ -89,10 +93,20 @@ class Lane:
     def admit(self, ticket: Ticket, work: Callable[[Ticket], object]) -> None:
         self.admitted.add(ticket)
         self._unclaimed[ticket] = work
-        self._wake_ups.put(True)
+        if not ticket.batched:
+            self._wake_ups.put(True)
+        elif not self._batch_open:
+            self._batch_open = True
+            asyncio.get_running_loop().call_soon(self._send_batch)
         if len(self._threads) < min(self._size, len(self.admitted)):
             self._threads.append(threading.Thread(target=self._serve, name="solve", daemon=True))
             self._threads[-1].start()
+
+    def hurry(self, ticket: Ticket) -> None:
+        """Free a ticket from its batch, in which something is slow."""
+        ticket.batched = False
+        self._wake_ups.put(True)
+        self._settle_ended()
 
     def withdraw(self, ticket: Ticket) -> bool:
         """Take back work that no thread has started; false if it is too late."""
@@ -109,7 +123,29 @@ class Lane:
         for thread in self._threads:
             thread.join(give_up - time.monotonic())
 
+    def _send_batch(self) -> None:
+        self._batch_open = False
+        self._wake_ups.put(True)
+
     def _serve(self) -> None:
         while self._wake_ups.get():
-            with suppress(KeyError):  # The work was withdrawn.
-                Ticket.run(*self._unclaimed.popitem(last=False))
+            while self._run_next():
+                pass
+
+    def _run_next(self) -> bool:
+        try:
+            ticket, work = self._unclaimed.popitem(last=False)
+        except KeyError:
+            return False
+        ticket.run(work)
+        self._ended.append(ticket)
+        if not (ticket.batched and self._unclaimed):
+            with suppress(RuntimeError):  # After shutdown there is no loop to tell.
+                ticket.outcome.get_loop().call_soon_threadsafe(self._settle_ended)
+        return True
+
+    def _settle_ended(self) -> None:
+        while self._ended:
+            ticket = self._ended.popleft()
+            self.admitted.remove(ticket)
+            ticket.settle()

@@ -1,10 +1,12 @@
 """The gate, driven by work that the test holds and releases."""
 
+import asyncio
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
+import httpx
 import pytest
 from fastapi import Request
 from fastapi.testclient import TestClient
@@ -35,7 +37,7 @@ class Rig:
         async def instant(request: Request):
             return await solve(request, lambda stop: "done", quick=True)
 
-        self.app = create_app(Settings(solve_threads=1, **settings))
+        self.app = create_app(Settings(**{"solve_threads": 1, **settings}))
         self.app.include_router(router)
         self.client = stack.enter_context(TestClient(self.app))
         self._callers = stack.enter_context(ThreadPoolExecutor(4))
@@ -160,3 +162,19 @@ def test_work_that_never_polls_stop_keeps_its_thread_but_cannot_hold_up_shutdown
     assert stuck.daemon
     release.set()
     stuck.join()
+
+
+def test_slow_work_in_a_batch_holds_up_neither_what_came_before_it_nor_after(make_rig):
+    rig = make_rig(solve_threads=2)
+
+    async def in_one_turn_of_the_loop():
+        transport = httpx.ASGITransport(rig.app)
+        async with httpx.AsyncClient(transport=transport, base_url="http://rnq") as client:
+            paths = ("/instant", "/held?quick=true", "/instant")
+            before, slow, after = (asyncio.create_task(client.post(path)) for path in paths)
+            answers = await asyncio.wait_for(asyncio.gather(before, after), 10)
+            assert not slow.done()
+            rig.release.set()
+            return [answer.json() for answer in (*answers, await slow)]
+
+    assert rig.client.portal.call(in_one_turn_of_the_loop) == ["done", "done", "released"]
