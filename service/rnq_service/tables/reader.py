@@ -101,6 +101,8 @@ class _Start:
     def refusal(self, upload: Upload) -> rnq.InvalidInputError:
         if not self.cells:
             return upload.refusal("The file is empty.")
+        if not self.header.fault:
+            return upload.refusal(f"There are no rows under the header in row {self.number}.")
         titles = listed(shown(cell) for cell in map(_tidy, self.cells) if cell != "")
         return upload.refusal(f"{self.header.fault} Row {self.number} has: {titles}.")
 
@@ -147,7 +149,8 @@ def _from_workbook(upload: Upload, data: bytes, match: Matcher) -> Table:
     for name, rows in workbook.read_sheets(upload, data):
         first = list(islice(rows, _HEADER_ROWS))
         starts.append(start := _find_start(upload, first, match))
-        if not start.header.fault:
+        blank = len(first) < _HEADER_ROWS and all(map(_is_empty, first[start.number :]))
+        if not (start.header.fault or blank):
             names.append(shown(name))
             table = table or _gather(upload, start, chain(first, rows), None)
     if table is None:
@@ -194,7 +197,7 @@ def _gather(
         if len(sample) < _CHUNK_CELLS:
             sample += [row[place] for row in kept for place in spare]
     if not numbers:
-        raise upload.refusal(f"There are no rows under the header in row {start.number}.")
+        raise start.refusal(upload)
     # An unquoted 1,250 may push only an empty cell past the header. Some programs pad every row.
     if 2 * padded <= len(numbers):
         overfull.update(suspects)

@@ -31,6 +31,10 @@ def behind_a_cover_sheet(book):
     book.create_sheet("Notes", 0)["A1"] = "Sales of January"
 
 
+def behind_a_blank_template(book):
+    book.create_sheet("Template", 0).append(HEADER)
+
+
 def padded_by_format(book):
     for row in (2, 4, 5):
         book.active.cell(row, 1, 123).number_format = "00000"
@@ -60,6 +64,7 @@ SAVED = {
     "XLSX": as_xlsx([HEADER, *([i, datetime.fromisoformat(d), q] for i, d, q in BODY)]),
     "XLSX off the corner": as_xlsx([[], [], *([None, *row] for row in LINES)]),
     "XLSX second sheet": as_xlsx(LINES, behind_a_cover_sheet),
+    "XLSX blank template first": as_xlsx(LINES, behind_a_blank_template),
     "XLSX zeros by format": as_xlsx(LINES, padded_by_format),
 }
 
@@ -145,6 +150,7 @@ def test_a_guessed_code_page_is_reported_and_can_be_named(client, code, page):
     [
         (b"", "/file", "empty"),
         (as_text([HEADER]), "/file", "no rows"),
+        (as_xlsx([HEADER]), "/file", "no rows"),
         (as_text(BODY), "/file", "No item or date or quantity column"),
         (CLEAN.replace("date", "when"), "/file", "No date column"),
         (as_text([[*row, row[2]] for row in LINES]), "/file", "Two columns give quantity"),
