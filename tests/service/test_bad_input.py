@@ -176,6 +176,21 @@ def test_a_bad_parameter_is_named(client, system, url, pointer, advice):
     assert advice in faults(client.post(url, json=system))[pointer]
 
 
+def test_a_list_or_a_text_of_the_wrong_length_is_told_its_limit(client, system):
+    grid = {"base": system, "axes": [], "methods": ["eoq"] * 101}
+    found = faults(client.post("/jobs/grid", json=grid))
+    assert "1 or more entries" in found["/axes"]
+    assert "at most 100 entries" in found["/methods"]
+    batch, key = {"items": [{"system": system}]}, {"Idempotency-Key": "k" * 256}
+    [advice] = faults(client.post("/jobs/batch", json=batch, headers=key)).values()
+    assert "255 characters" in advice
+
+
+def test_a_file_name_sent_in_place_of_the_file_is_shown_the_curl_form(client):
+    response = client.post("/demand/fit?time_unit=week", files={"file": (None, "sales.csv")})
+    assert "-F file=@" in faults(response)["/file"]
+
+
 @pytest.mark.parametrize("route", SYSTEM_ROUTES)
 def test_a_problem_past_the_limits_is_too_large(client, system, route):
     system["demand"]["rate"] = 1e15

@@ -36,6 +36,11 @@ _WANTED = {
     "less_than": "a number below {lt:,}",
     "less_than_equal": "a number of at most {le:,}",
 }
+_LENGTHS = {
+    "too_short": "Give {min_length:,} or more entries in this list.",
+    "too_long": "Give at most {max_length:,} entries in this list.",
+    "string_too_long": "Shorten this to {max_length:,} characters.",
+}
 _WHICH_HOLDING_COST = (
     "Say which kind of holding cost this is: local_holding_cost (the full cost of holding a unit "
     "here, the usual figure in accounts) or echelon_holding_cost (only what this stage adds)."
@@ -72,6 +77,10 @@ def fault(root: object, loc: tuple[str | int, ...], error: Mapping[str, Any]) ->
     if kind in _WANTED:
         wanted = _WANTED[kind].format(**context)
         return rnq.Fault(path, f"Give {wanted}, not {_shown(error['input'])}.")
+    if kind in _LENGTHS:
+        return rnq.Fault(path, _LENGTHS[kind].format(**context))
+    if "Expected UploadFile" in error["msg"]:
+        return rnq.Fault(path, f"Send a file here, not text. With curl: -F {name}=@your.csv")
     return rnq.Fault(path, error["msg"].removeprefix("Value error, ").rstrip(".") + ".")
 
 
