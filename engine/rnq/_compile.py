@@ -4,19 +4,36 @@ numba's cache misses an edit to a kernel called from another file, so kernels th
 share a file. They cannot be interrupted, so each does a bounded piece of work.
 """
 
+import warnings
+import zlib
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
+import rnq._limits as _limits
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 _F = TypeVar("_F", bound=Callable[..., Any])
+_NO_CACHE = (
+    "rnq has no folder to keep its compiled kernels in, so every process compiles them again. "
+    "Set NUMBA_CACHE_DIR to a writable folder."
+)
 
 
 def kernel(function: _F) -> _F:
     """Compile on first use, cache on disk, and run without the GIL."""
-    return cast(_F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    # numba freezes imported constants into the cache, whose files it names after the function.
+    limits = [value for name, value in vars(_limits).items() if name.isupper()]
+    function.__qualname__ += f"_{zlib.crc32(repr(limits).encode()):08x}"
+    njit = partial(numba.njit, function, nogil=True, error_model="numpy")
+    try:
+        return cast(_F, njit(cache=True))
+    except RuntimeError:
+        warnings.warn(_NO_CACHE, RuntimeWarning, stacklevel=1)
+        return cast(_F, njit())
