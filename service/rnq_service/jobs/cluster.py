@@ -89,7 +89,9 @@ class DaskWorkers:
                 raise _unreachable() from None
             raise
         finally:
-            result.cancel()
+            # Never `cancel`: Dask shares one fetch among waiters, and all later ones would fail.
+            # Releasing the future ends this waiter.
+            result.add_done_callback(lambda done: done.cancelled() or done.exception())
             future.release()
 
     async def close(self) -> None:
