@@ -17,7 +17,9 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 DAMAGED = 3
 _TOO_LARGE = 4
 _CHUNK_CELLS = 4096
-_UNCALCULATED = re.compile(rb'(<c r="\w+")(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_FORMULA = rb"<f(?: [^>]*)?(?:/>|>[^<]*</f>)"
+_UNCALCULATED = rb'(<c r="\w+")(?: (?:s|cm)="\d+")*>%s(?:<v ?/>|<v>%s</v>)?</c>'
+_SAY_UNCALCULATED = rb'\1 t="str"><v>uncalculated formula</v></c>'
 
 
 def main(max_cells: int, max_bytes: int) -> int:
@@ -65,13 +67,18 @@ def _as_displayed(data: bytes) -> io.BytesIO:
         def pad(cell: re.Match[bytes]) -> bytes:
             return b'%s t="str"><v>%s</v>' % (cell[1], cell[3].zfill(widths[cell[2]]))
 
-        padded = rb'(<c r="\w+") s="(%s)"(?: t="n")?><v>(\d+)</v>' % b"|".join(widths)
+        styles = b"|".join(widths)
+        padded = rb'(<c r="\w+") s="(%s)"(?: t="n")?>(?:%s)?<v>(\d+)</v>' % (styles, _FORMULA)
+        # XlsxWriter saves 0 for every formula, and asks the spreadsheet to calculate on opening.
+        book = source.read("xl/workbook.xml") if "xl/workbook.xml" in names else b""
+        stale = b'fullCalcOnLoad="1"' in book
+        uncalculated = _UNCALCULATED % (_FORMULA, b"0?" if stale else b"")
         for name in names:
             part = source.read(name)
             if name.startswith("xl/worksheets/"):
                 part = part.replace(b' t="e"', b' t="str"')
-                if b"<f>" in part:
-                    part = _UNCALCULATED.sub(rb'\1 t="str"><v>uncalculated formula</v></c>', part)
+                if b"</f>" in part:
+                    part = re.sub(uncalculated, _SAY_UNCALCULATED, part)
                 if widths:
                     part = re.sub(padded, pad, part)
             target.writestr(name, part)
@@ -83,9 +90,9 @@ def _padded_styles(styles: bytes) -> dict[bytes, int]:
     """For each style that pads a number with zeros, the digits that it shows."""
     root = ElementTree.fromstring(styles)
     digits = {
-        entry.get("numFmtId"): len(code)
+        entry.get("numFmtId"): len(zeros[1])
         for entry in root.iterfind("{*}numFmts/{*}numFmt")
-        if re.fullmatch("00+", code := entry.get("formatCode", ""))
+        if (zeros := re.fullmatch("(00+)(?:;@)?", entry.get("formatCode", "")))
     }
     formats = (style.get("numFmtId") for style in root.iterfind("{*}cellXfs/{*}xf"))
     return {b"%d" % i: digits[key] for i, key in enumerate(formats) if key in digits}

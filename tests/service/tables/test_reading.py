@@ -6,6 +6,7 @@ import zipfile
 from datetime import date, datetime
 
 import pytest
+import xlsxwriter
 
 import rnq
 from rnq_service.schemas.files import FileOptions
@@ -184,6 +185,18 @@ def test_errors_and_unsaved_formulas_in_a_workbook_are_not_empty_cells(client):
     answer = fit(client, as_xlsx([[], *([None, *row] for row in rows)]))
     assert (means(answer), answer["unreadable"]) == (pytest.approx({"7": 3}), 2)
     assert "Row 3, column D ('W2'): '#N/A'" in warnings(answer)["unreadable"]
+
+
+@pytest.mark.parametrize(("calculated", "mean", "unreadable"), [(False, 4, 2), (True, 2, 0)])
+def test_a_formulas_zero_counts_only_once_calculated(client, calculated, mean, unreadable):
+    with xlsxwriter.Workbook(data := io.BytesIO()) as book:
+        book.calc_on_load = not calculated
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", ["item", "W1", "W2", "W3", "W4"])
+        sheet.write_formula("A2", "=6*2", book.add_format({"num_format": "00000;@"}), 12)
+        sheet.write_row("B2", [3, "=B2-3", "{=SUM(B2:C2)-3}", 5])
+    answer = fit(client, data.getvalue())
+    assert (means(answer), answer["unreadable"]) == (pytest.approx({"00012": mean}), unreadable)
 
 
 def test_a_second_sheet_of_sales_is_reported(client):
