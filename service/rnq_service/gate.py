@@ -15,7 +15,7 @@ from fastapi import Request
 import rnq
 from rnq_service.lanes import QUICK_SECONDS, Lane, Ticket
 from rnq_service.metrics import Metrics
-from rnq_service.problems import ProblemError, caller_gone
+from rnq_service.problems import ProblemError, caller_gone, shutting_down
 from rnq_service.settings import Settings
 
 _T = TypeVar("_T")
@@ -76,7 +76,7 @@ class Gate:
     ) -> object:
         lane, loop = ticket.lane, asyncio.get_running_loop()
         if not self._open:
-            raise _shutting_down()
+            raise shutting_down()
         if len(lane.admitted) >= self._settings.solve_threads + self._settings.solve_queue:
             raise _overloaded()
         lane.admit(ticket, work)
@@ -117,7 +117,7 @@ class Gate:
         self._open = False
         for lane in self._lanes:
             for ticket in lane.admitted:
-                ticket.refuse(_shutting_down())
+                ticket.refuse(shutting_down())
 
     def join(self) -> None:
         for lane in self._lanes:
@@ -137,8 +137,3 @@ async def _caller_leaves(request: Request, until: float) -> bool:
 def _overloaded() -> ProblemError:
     detail = "The service is busy with other solves. Try again soon."
     return ProblemError(503, "overloaded", detail, retry_after=1)
-
-
-def _shutting_down() -> ProblemError:
-    detail = "The service is shutting down. Try again soon."
-    return ProblemError(503, "shutting_down", detail, retry_after=5)

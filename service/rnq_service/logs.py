@@ -1,5 +1,6 @@
 """A request id, a log line and a count for every request."""
 
+import asyncio
 import logging
 import re
 import secrets
@@ -9,7 +10,7 @@ from contextvars import ContextVar
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rnq_service.metrics import Metrics
-from rnq_service.problems import failure_response
+from rnq_service.problems import failure_response, shutdown_response
 
 logger = logging.getLogger("rnq")
 
@@ -68,6 +69,11 @@ class RequestLog:
 
         try:
             await self._app(scope, receive, send_with_id)
+        except asyncio.CancelledError:
+            # uvicorn cancels what outlasts its shutdown, such as an upload, and would send a 500.
+            if status:
+                raise
+            await shutdown_response()(scope, receive, send_with_id)
         except Exception:
             if status:
                 raise

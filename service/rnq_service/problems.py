@@ -53,6 +53,11 @@ def caller_gone() -> ProblemError:
     return ProblemError(499, "caller_gone", "The caller closed the connection.")
 
 
+def shutting_down() -> ProblemError:
+    detail = "The service is shutting down. Try again soon."
+    return ProblemError(503, "shutting_down", detail, retry_after=5)
+
+
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """A route's `responses`: the statuses that it can fail with."""
     return {status: _declared(status) for status in statuses}
@@ -111,6 +116,12 @@ def failure_response(request_id: str) -> Response:
     """The answer to an error that nobody expected. Its cause goes to the log only."""
     detail = f"The service failed. Its log has the cause, under request id {request_id}."
     return _response(problem(500, "internal_error", detail))
+
+
+def shutdown_response() -> Response:
+    """The answer to a request that the server gives up as it stops."""
+    error = shutting_down()
+    return _response(problem(error.status_code, error.code, error.detail), error.headers)
 
 
 def add_problem_handlers(app: FastAPI) -> None:

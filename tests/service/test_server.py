@@ -79,6 +79,21 @@ def test_sigterm_answers_the_solves_in_hand_and_the_log_has_ids_but_no_key():
     assert "Traceback" not in log
 
 
+def test_a_body_still_arriving_at_shutdown_is_told_to_try_again():
+    with (
+        serving(shutdown_grace=0) as server,
+        httpx.Client(base_url=server.url) as client,
+        send_part(client, "/cluster", "{", 100) as connection,
+    ):
+        client.get("/health")  # Answered after the server has read the request before it.
+        server.process.terminate()
+        assert server.process.wait(20) == 0
+        answer = b"".join(iter(lambda: connection.recv(4096), b""))
+        assert "Traceback" not in server.log.read_text()
+    assert answer.startswith(b"HTTP/1.1 503")
+    assert b"shutting_down" in answer
+
+
 def test_a_bad_setting_is_named_in_one_line():
     environment = {**os.environ, "RNQ_SOLVE_THREADS": "many"}
     done = subprocess.run(RNQ_SERVE, env=environment, capture_output=True, text=True, timeout=60)
