@@ -179,7 +179,7 @@ def test_a_bad_parameter_is_named(client, system, url, pointer, advice):
 def test_a_list_or_a_text_of_the_wrong_length_is_told_its_limit(client, system):
     grid = {"base": system, "axes": [], "methods": ["eoq"] * 101}
     found = faults(client.post("/jobs/grid", json=grid))
-    assert "1 or more entries" in found["/axes"]
+    assert "at least 1 entry" in found["/axes"]
     assert "at most 100 entries" in found["/methods"]
     batch, key = {"items": [{"system": system}]}, {"Idempotency-Key": "k" * 256}
     [advice] = faults(client.post("/jobs/batch", json=batch, headers=key)).values()

@@ -37,7 +37,7 @@ _WANTED = {
     "less_than_equal": "a number of at most {le:,}",
 }
 _LENGTHS = {
-    "too_short": "Give {min_length:,} or more entries in this list.",
+    "too_short": "Give at least {min_length:,} entry in this list.",
     "too_long": "Give at most {max_length:,} entries in this list.",
     "string_too_long": "Shorten this to {max_length:,} characters.",
 }
