@@ -16,10 +16,9 @@ from rnq._assembly_order import Order, candidates, has_choice, tie_groups, tied
 from rnq._assembly_system import AssemblySystem, Part, parts
 from rnq._checks import Faults
 from rnq._errors import Fault, InvalidInputError, TooLargeError
-from rnq._kernels import load_kernels
 from rnq._limits import MAX_QUANTITY
 from rnq._results import Cost, Notice, OptimalSolution, Policy, Solution, StageResult, Status
-from rnq._solve import HEURISTICS, heuristic, optimal
+from rnq._solve import HEURISTICS, heuristic, optimal, start_clock
 from rnq._stopping import Stop, check
 from rnq._system import Stage, System
 
@@ -67,12 +66,7 @@ def assembly(
     faults = Faults()
     if method not in ("optimal", *HEURISTICS):
         faults.add(("method",), f"Choose one of optimal, {', '.join(HEURISTICS)}.")
-    faults.number(("gap",), gap)
-    if time_limit is not None:
-        faults.number(("time_limit",), time_limit)
-    faults.raise_any()
-    load_kernels()
-    deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+    deadline = start_clock(faults, time_limit, gap)
     groups = tie_groups(parts(system.components))
     orders, complete = candidates(groups, system.demand.mean)
     ties = [group for group in groups if has_choice(group)]

@@ -135,13 +135,7 @@ def optimal(
     a local search, and the status is "feasible". The first call in a process loads the kernels
     before it starts the clock.
     """
-    faults = Faults()
-    faults.number(("gap",), gap)
-    if time_limit is not None:
-        faults.number(("time_limit",), time_limit)
-    faults.raise_any()
-    load_kernels()
-    deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+    deadline = start_clock(Faults(), time_limit, gap)
     chain = Chain(system, stop)
     start = eoq(chain)
     check_batch(start[-1])
@@ -154,6 +148,16 @@ def optimal(
     with _until(chain, deadline - (time.monotonic() - began)):
         planner.search()
     return _optimal_solution(planner.solution(), "feasible", None)
+
+
+def start_clock(faults: Faults, time_limit: float | None, gap: float) -> float:
+    """Check a search's options, raise any of the `faults`, and return the search's deadline."""
+    faults.number(("gap",), gap)
+    if time_limit is not None:
+        faults.number(("time_limit",), time_limit)
+    faults.raise_any()
+    load_kernels()
+    return math.inf if time_limit is None else time.monotonic() + time_limit
 
 
 def _cheapest(chain: Chain, start: Batches, deadline: float, gap: float) -> OptimalSolution:
