@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rnq_service.metrics import Metrics
-from rnq_service.problems import failure_response, shutdown_response
+from rnq_service.problems import failure_response, problem_response, shutting_down
 
 logger = logging.getLogger("rnq")
 
@@ -73,7 +73,7 @@ class RequestLog:
             # uvicorn cancels what outlasts its shutdown, such as an upload, and would send a 500.
             if status:
                 raise
-            await shutdown_response()(scope, receive, send_with_id)
+            await problem_response(shutting_down())(scope, receive, send_with_id)
         except Exception:
             if status:
                 raise

@@ -118,10 +118,11 @@ def failure_response(request_id: str) -> Response:
     return _response(problem(500, "internal_error", detail))
 
 
-def shutdown_response() -> Response:
-    """The answer to a request that the server gives up as it stops."""
-    error = shutting_down()
-    return _response(problem(error.status_code, error.code, error.detail), error.headers)
+def problem_response(error: ProblemError) -> Response:
+    status, headers = error.status_code, dict(error.headers or {})
+    if status == 401:
+        headers["WWW-Authenticate"] = "Bearer"
+    return _response(problem(status, error.code, error.detail, error.faults), headers)
 
 
 def add_problem_handlers(app: FastAPI) -> None:
@@ -132,11 +133,9 @@ def add_problem_handlers(app: FastAPI) -> None:
 
 
 async def _on_http_error(request: Request, error: HTTPException) -> Response:
-    status, headers = error.status_code, dict(error.headers or {})
     if isinstance(error, ProblemError):
-        if status == 401:
-            headers["WWW-Authenticate"] = "Bearer"
-        return _response(problem(status, error.code, error.detail, error.faults), headers)
+        return problem_response(error)
+    status, headers = error.status_code, dict(error.headers or {})
     detail = error.detail
     if status == 404:
         detail = "There is no such route. GET /docs lists them."
