@@ -6,11 +6,7 @@ import subprocess
 
 import pytest
 
-from tests.service.support import ROOT
-
-
-def blocks(page, language):
-    return re.findall(f"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+from tests.service.support import ROOT, blocks
 
 
 def test_the_curl_call_gives_the_answer_shown(live_server, require_program):

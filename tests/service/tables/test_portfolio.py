@@ -3,13 +3,12 @@
 import csv
 import io
 import os
-import re
 import subprocess
 
 import openpyxl
 import pytest
 
-from tests.service.support import ROOT, assert_problem, faults, wait_until
+from tests.service.support import ROOT, assert_problem, blocks, faults, wait_until
 from tests.service.tables.files import LINES, as_text, as_xlsx, fit, warnings
 
 EXAMPLES = ROOT / "examples/portfolio"
@@ -193,9 +192,8 @@ def test_the_method_must_give_a_policy(client):
 
 def test_the_walk_through_in_the_docs(live_server, require_program, tmp_path):
     require_program("curl")
-    page = (ROOT / "docs/files.md").read_text(encoding="utf-8")
-    script = re.search(r"```sh\n(.*?)```", page, re.DOTALL)[1]
-    shown = read_csv(re.search(r"```csv\n(.*?)```", page, re.DOTALL)[1].encode())
+    script = blocks("docs/files.md", "sh")[0]
+    shown = read_csv(blocks("docs/files.md", "csv")[0].encode())
     assert script.count("curl ") == 3
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     subprocess.run(
